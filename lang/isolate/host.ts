@@ -1,0 +1,89 @@
+import { type Host, Interrupted, TrsError, type View } from '../../stdlib/index.js'
+import type { HostCalls, Reply, ViewInput } from '../bridge.js'
+
+export interface HostReference {
+  applySyncPromise(receiver: undefined, args: unknown[], options: object): Reply
+}
+
+export type CallHost = <Name extends keyof HostCalls>(
+  name: Name,
+  ...args: Parameters<HostCalls[Name]>
+) => ReturnType<HostCalls[Name]>
+
+const PROGRESS_EVERY_MS = 100
+
+const bare = (fields: object): object => Object.freeze(Object.assign(Object.create(null), fields))
+
+/** The reference stays in this closure. The options have no prototype, so a script cannot add to them. */
+export function hostCaller(reference: HostReference): CallHost {
+  const invoke = reference.applySyncPromise.bind(reference)
+  const options = bare({ arguments: bare({ copy: true }) })
+  return (name, ...args) => {
+    const reply = invoke(undefined, [name, args], options)
+    if ('interrupted' in reply) throw new Interrupted('Interrupted.')
+    if ('error' in reply) throw new TrsError(reply.error)
+    return reply.value as never
+  }
+}
+
+function runView(call: CallHost, view: View): boolean {
+  let input: ViewInput | undefined = call('openView')
+  if (!input) return false
+  try {
+    for (;;) {
+      const { key, width, height }: ViewInput = input
+      if (key === 'interrupt' || (key !== undefined && !view.press(key) && (key === 'q' || key === 'escape')))
+        return true
+      const lines = view.render(width, height).slice(0, height)
+      input = call('drawView', { title: view.title, keys: view.keys, lines })
+    }
+  } finally {
+    call('closeView')
+  }
+}
+
+/** A view of a larger buffer would take the whole buffer across. */
+const tight = <T>(data: T): T =>
+  data instanceof Uint8Array && data.length < data.buffer.byteLength ? (data.slice() as T) : data
+
+export function bridgedHost(call: CallHost, flag: Int32Array, interactive: boolean): Host {
+  const { now } = Date
+  let nextProgress = 0
+  return {
+    interactive,
+    files: {
+      kind: (path) => call('kind', path),
+      list: (path) => call('list', path),
+      open(shown) {
+        const { handle, path, size } = call('open', shown)
+        return { path, size, read: () => call('read', handle), close: () => call('close', handle) }
+      },
+      create(path) {
+        const handle = call('create', path)
+        return {
+          write: (data) => call('write', handle, tight(data)),
+          commit: () => call('close', handle),
+          abort: () => call('abort', handle),
+        }
+      },
+    },
+    print: (text) => call('print', text),
+    warn: (text) => call('warn', text),
+    progress(describe) {
+      if (!interactive || now() < nextProgress) return
+      nextProgress = now() + PROGRESS_EVERY_MS
+      call('progress', describe())
+    },
+    interrupted: () => flag[0] !== 0,
+    now: () => call('now'),
+    connect(hostAndPort) {
+      const handle = call('connect', hostAndPort)
+      return {
+        send: (bytes) => call('write', handle, tight(bytes)),
+        receive: (timeoutMs) => call('read', handle, timeoutMs),
+        close: () => call('close', handle),
+      }
+    },
+    show: (view) => runView(call, view),
+  }
+}

@@ -1,0 +1,32 @@
+export interface Area {
+  readonly name: string
+  readonly start: number
+  readonly end: number
+}
+
+export const FLASH: Area = { name: 'flash', start: 0, end: 0x70000 }
+export const SRAM: Area = { name: 'SRAM', start: 0x3f9800, end: 0x400000 }
+export const DPTRAM: Area = { name: 'DPTRAM', start: 0x302000, end: 0x303800 }
+export const MEMORIES: readonly Area[] = [FLASH, DPTRAM, SRAM]
+
+export const MODULES: readonly Area[] = [
+  { name: 'USIU', start: 0x2fc000, end: 0x2fc800 },
+  { name: 'flash control', start: 0x2fc800, end: 0x2fc880 },
+  { name: 'DPTRAM control', start: 0x300000, end: 0x300040 },
+  { name: 'TPU A', start: 0x304000, end: 0x304400 },
+  { name: 'TPU B', start: 0x304400, end: 0x304800 },
+  { name: 'QADC A', start: 0x304800, end: 0x304c00 },
+  { name: 'QADC B', start: 0x304c00, end: 0x305000 },
+  { name: 'QSMCM', start: 0x305000, end: 0x306000 },
+  { name: 'MIOS1', start: 0x306000, end: 0x307000 },
+  { name: 'TouCAN A', start: 0x307000, end: 0x307400 },
+  { name: 'TouCAN B', start: 0x307400, end: 0x307800 },
+  { name: 'UIMB', start: 0x307f80, end: 0x308000 },
+  { name: 'SRAM control', start: 0x380000, end: 0x380010 },
+]
+
+/** The area that holds all `size` bytes. */
+export function areaOf(areas: readonly Area[], address: number, size: number): Area | undefined {
+  for (const area of areas) if (address >= area.start && address + size <= area.end) return area
+  return undefined
+}

@@ -1,0 +1,12 @@
+// The PowerPC instruction set as the RCPU has it, and a core that runs it. Chips build on this.
+export { Cpu, type CpuState } from './cpu/cpu.js'
+export { EXCEPTIONS, type ExceptionKind, SRR1, Trap } from './cpu/exceptions.js'
+export { type Execute, Interpreter } from './cpu/interpreter.js'
+export { bits, cpuRegisters, flags, wordRegister } from './cpu/registers.js'
+export { MSR, SLOT, type System } from './cpu/state.js'
+export { BLOCKED, DIRECT, PROGRESS, type Region, type TranslationHost, translate } from './cpu/translator.js'
+export { disassemble } from './disassemble.js'
+export { classify, ELF_MACHINE_POWERPC, powerpcInstructionSet, REFETCHES } from './instruction-set.js'
+export type { Definition, Unit } from './isa/definition.js'
+export { Y_BIT } from './isa/operands.js'
+export { definitionOf, SPR, sprOf } from './isa/table.js'

@@ -1,0 +1,73 @@
+import { type Address, addressDistance, compareAddresses, hex } from '../core/address.js'
+import { firstIndexWhere } from '../core/bytes.js'
+import { printableName } from '../core/text.js'
+
+export interface ImageSymbol {
+  readonly name: string
+  readonly address: Address
+  /** 0 where the image does not say. */
+  readonly size: number
+  /** A label is an untyped symbol in code. */
+  readonly kind: 'function' | 'label' | 'object' | 'other'
+}
+
+const RANK = { function: 0, object: 1, label: 2, other: 3 } as const
+
+/** Sorted by address, with one symbol for each address and none that lies inside a sized one. */
+function outermost(symbols: readonly ImageSymbol[]): ImageSymbol[] {
+  const sorted = [...symbols].sort(
+    (a, b) => compareAddresses(a.address, b.address) || RANK[a.kind] - RANK[b.kind] || b.size - a.size,
+  )
+  const kept: ImageSymbol[] = []
+  for (const symbol of sorted) {
+    const last = kept.at(-1)
+    if (!last || addressDistance(last.address, symbol.address) >= Math.max(1, last.size)) kept.push(symbol)
+  }
+  return kept
+}
+
+function covering(sorted: readonly ImageSymbol[], address: Address): ImageSymbol | undefined {
+  const symbol = sorted[firstIndexWhere(sorted.length, (at) => sorted[at].address > address) - 1]
+  return symbol && (symbol.size === 0 || addressDistance(symbol.address, address) < symbol.size) ? symbol : undefined
+}
+
+export class SymbolTable {
+  /** Functions, and labels outside any function, by address. */
+  readonly routines: readonly ImageSymbol[]
+  readonly #byName = new Map<string, ImageSymbol>()
+  readonly #located: readonly ImageSymbol[]
+
+  /** Where two symbols share a name, the later one wins. */
+  constructor(readonly all: readonly ImageSymbol[]) {
+    for (const symbol of all) this.#byName.set(symbol.name, symbol)
+    this.#located = outermost(all.filter(({ kind }) => kind !== 'other'))
+    this.routines = outermost(all.filter(({ kind }) => kind === 'function' || kind === 'label'))
+  }
+
+  get names(): string[] {
+    return [...this.#byName.keys()]
+  }
+
+  named(name: string): ImageSymbol | undefined {
+    return this.#byName.get(name)
+  }
+
+  at(address: Address): ImageSymbol | undefined {
+    return covering(this.#located, address)
+  }
+
+  routineAt(address: Address): ImageSymbol | undefined {
+    return covering(this.routines, address)
+  }
+
+  /** The first routine that starts above `address`. */
+  routineAfter(address: Address): ImageSymbol | undefined {
+    return this.routines[firstIndexWhere(this.routines.length, (at) => this.routines[at].address > address)]
+  }
+}
+
+/** `main+0x10`, safe to print. */
+export function symbolWithOffset(symbol: ImageSymbol, address: Address): string {
+  const offset = addressDistance(symbol.address, address)
+  return printableName(symbol.name) + (offset === 0 ? '' : `+${hex(offset, 1)}`)
+}

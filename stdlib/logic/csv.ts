@@ -1,0 +1,154 @@
+import Papa from 'papaparse'
+import { parseAddress } from '../core/address.js'
+import { TrsError } from '../core/errors.js'
+import type { ByteSource } from '../core/source.js'
+import { readLines } from '../core/text.js'
+import { emptyBatch, type Level, parseFrequency, type SampleBatch, SECONDS, type Signals } from './signals.js'
+
+const HEAD_LINES = 2000
+const MOST_TITLE_LINES = 100
+const DELIMITERS = ['\t', ';', ',', '|', ' ']
+const NUMBER = /^([-+]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?|(0x|\$)?[\da-f]*\d[\da-f]*h?|0x[\da-f]+|true|false|[xz-])$/i
+const WORDS = new Map(
+  Object.entries({ '': Number.NaN, x: Number.NaN, z: Number.NaN, '-': Number.NaN, true: 1, false: 0 }),
+)
+
+function cellsOf(line: string, delimiter: string): string[] {
+  if (line.includes('"'))
+    return Papa.parse<string[]>(line.replaceAll(`${delimiter} "`, `${delimiter}"`), { delimiter }).data[0] ?? []
+  return delimiter === ' ' ? line.trim().split(/ +/) : line.split(delimiter)
+}
+
+const trimmedCells = (line: string, delimiter: string): string[] => cellsOf(line, delimiter).map((cell) => cell.trim())
+const isBlank = (line: string): boolean => /^[\s,;|"]*$/.test(line)
+const isComment = (line: string): boolean => /^\s*(#|\/\/|; |META )/.test(line)
+const isSkipped = (line: string): boolean => isBlank(line) || isComment(line)
+
+interface Layout {
+  readonly delimiter: string
+  readonly names: readonly string[]
+  /** The index of the first line of data. */
+  readonly firstRow: number
+}
+
+/** The first row of numbers gives the delimiter, and the fullest row of words above it the names. */
+function findLayout(lines: readonly string[]): Layout | undefined {
+  for (const [firstRow, line] of lines.slice(0, MOST_TITLE_LINES).entries()) {
+    if (isSkipped(line)) continue
+    const isData = (cells: string[]): boolean =>
+      cells.filter(Boolean).length > 1 &&
+      cells.every((cell) => cell === '' || NUMBER.test(cell)) &&
+      cells.some((cell) => /^[-+.\d]/.test(cell))
+    const delimiter = DELIMITERS.find((candidate) => isData(trimmedCells(line, candidate)))
+    if (delimiter === undefined) continue
+    const above = lines.slice(0, firstRow).filter((text) => !isBlank(text))
+    const listed = above.flatMap((text) => /^; Channels \(\d+\/\d+\): (.*)$/.exec(text)?.[1].split(/, */) ?? [])
+    const width = trimmedCells(line, delimiter).findLastIndex(Boolean) + 1
+    const headers = above
+      .filter((text) => !text.startsWith('; '))
+      .map((text) => trimmedCells(text.replace(/^\s*#/, ''), delimiter))
+    const distinct = (cells: readonly string[]): number => new Set(cells.filter(Boolean)).size
+    const header = headers
+      .filter((cells) => cells.length >= width)
+      .reduce((best, cells) => (distinct(cells) >= distinct(best) ? cells : best), [])
+    // sigrok may head its columns with units, and name the channels in a comment.
+    const useListed = listed.length > 0 && distinct(header) < listed.length
+    const names = useListed ? [...(width > listed.length ? [header[0] ?? 'Time'] : []), ...listed] : header
+    return { delimiter, firstRow, names: names.length > 0 ? names : Array.from({ length: width }, (_, at) => `D${at}`) }
+  }
+  return undefined
+}
+
+/** Digits with no prefix: hex if some show it, binary if all are a few padded bits, else decimal. */
+function radixOf(cells: readonly string[]): number {
+  const filled = cells.filter(Boolean)
+  if (filled.some((cell) => /^(?=.*[a-f])[\da-f]+$|^0[\da-f]{5,}$/i.test(cell) && !/^(0b[01]+|\d\de\d)$/.test(cell)))
+    return 16
+  return filled.every((cell) => /^[01]{2,4}$/.test(cell)) && filled.some((cell) => cell[0] === '0') ? 2 : 10
+}
+
+function parseLevel(raw: string, radix: number): Level | undefined {
+  const cell = raw.trim().toLowerCase()
+  const word = WORDS.get(cell)
+  if (word !== undefined) return word
+  const marked = cell.replace(/^\$(.*)|(.*)h$/, '0x$1$2')
+  if (marked.startsWith('0x') || (radix !== 16 && marked.startsWith('0b'))) return parseAddress(marked)
+  if (radix !== 10) return parseAddress((radix === 16 ? '0x' : '0b') + cell)
+  return parseAddress(cell.replace(/[.,]0{1,2}$/, ''))
+}
+
+function headLines(source: ByteSource): string[] {
+  const lines: string[] = []
+  for (const batch of readLines(source.name, source.chunks())) {
+    if (lines.push(...batch.slice(0, HEAD_LINES)) >= HEAD_LINES) break
+  }
+  return lines
+}
+
+/** Saleae and sigrok exports, and what spreadsheets make of them. Undefined if the text is no table of numbers. */
+export function readCsv(source: ByteSource): Signals | undefined {
+  const head = headLines(source)
+  const layout = findLayout(head)
+  if (!layout) return undefined
+  const { delimiter, names, firstRow } = layout
+  const comments = head.slice(0, firstRow)
+  const headRows = head
+    .slice(firstRow)
+    .filter((line) => !isSkipped(line))
+    .map((line) => trimmedCells(line, delimiter))
+  const timeColumn = names.findIndex((name) => /^(time|t\b|(nano|micro|milli)?seconds|timestamp)/i.test(name))
+  const unit =
+    /[[(_ ]\s*([mµunp]?s)\s*[\])]?$/i.exec(names[timeColumn] ?? '')?.[1].toLowerCase() ??
+    { n: 'ns', micro: 'us', milli: 'ms' }[/^(n|micro|milli)/i.exec(names[timeColumn] ?? '')?.[1] ?? '']
+  const rate = comments.map((line) => parseFrequency(/samplerate: *(.*)$/i.exec(line)?.[1] ?? '')).find(Boolean)
+  const columns = [...names.keys()].filter((at) => at !== timeColumn)
+
+  function* samples(wanted: readonly number[]): Generator<SampleBatch> {
+    const picked = wanted.map((channel) => columns[channel])
+    const radixes = picked.map((column) => radixOf(headRows.map((cells) => cells[column] ?? '')))
+    const leastCells = Math.min(...headRows.slice(0, -1).map((cells) => cells.findLastIndex(Boolean) + 1), names.length)
+    let lineNumber = 0
+    let rows = 0
+    let shortRow: number | undefined
+    const fail = (problem: string, line = lineNumber): TrsError =>
+      new TrsError(`${source.name}, line ${line}: ${problem}`)
+    for (const lines of readLines(source.name, source.chunks())) {
+      const batch = emptyBatch(picked.length)
+      for (const line of lines) {
+        if (lineNumber++ < firstRow || isSkipped(line)) continue
+        // Only the last row may be short: the file was cut there.
+        if (shortRow !== undefined) throw fail(`the row has too few cells for the ${names.length} columns.`, shortRow)
+        const cells = cellsOf(line, delimiter)
+        if (cells.length < leastCells) {
+          shortRow = lineNumber
+          continue
+        }
+        if (cells.length > names.length && cells.slice(names.length).some((cell) => cell.trim())) {
+          throw fail(
+            `the row has ${cells.length} cells for ${names.length} columns. Is a decimal comma also the delimiter?`,
+          )
+        }
+        const time = timeColumn < 0 ? rows++ : Number(cells[timeColumn].replace(',', '.'))
+        if (Number.isNaN(time))
+          throw fail(`'${cells[timeColumn].slice(0, 40)}' is not a time. Export times as plain numbers.`)
+        batch.times.push(time)
+        for (let at = 0; at < picked.length; at++) {
+          const cell = cells[picked[at]] ?? ''
+          const level = cell === '0' ? 0 : cell === '1' ? 1 : cell === '' ? Number.NaN : parseLevel(cell, radixes[at])
+          if (level === undefined)
+            throw fail(`'${cell.slice(0, 40)}' in column ${names[picked[at]]} is not a whole number.`)
+          batch.levels[at].push(level)
+        }
+      }
+      yield batch
+    }
+  }
+  return {
+    name: source.name,
+    format: 'csv',
+    channels: columns.map((at) => ({ name: names[at], width: undefined })),
+    secondsPerTick: timeColumn >= 0 ? SECONDS[unit ?? 's'] : rate && 1 / rate,
+    comments,
+    samples,
+  }
+}
