@@ -1,0 +1,80 @@
+import {
+  type Address,
+  elfMachineName,
+  hexDigits,
+  Image,
+  type InstructionInfo,
+  type InstructionSet,
+  instructionInfo,
+  TrsError,
+} from '../../stdlib/index.js'
+import { barrierTag, branchOf, isCompareAndBranch, ownCondition } from './branches.js'
+import { A32, ALWAYS, type Encoding, fetchEncoding, T32 } from './encoding.js'
+import { itCondition } from './it-block.js'
+import { type Transfer, transfersOf } from './transfers.js'
+
+export const ELF_MACHINE_ARM = 40
+const EF_ARM_BE8 = 0x00800000
+
+/** All that a trace unit sees of an instruction. */
+export interface ArmInstruction extends InstructionInfo {
+  readonly target: number | undefined
+  readonly encoding: Encoding
+  /** Its condition code, from itself or its IT block. CBZ and CBNZ are conditional, though theirs is ALWAYS. */
+  readonly condition: number
+  readonly transfers: readonly Transfer[]
+}
+
+/** A32 and T32, up to ARMv7. It needs the image to find the IT instruction that governs another. */
+export class ArmInstructionSet implements InstructionSet {
+  readonly name = 'Arm'
+  readonly #image: Image
+  readonly #bigEndian: boolean
+
+  /** `bigEndianCode` is BE-32. An ELF file tells it; BE-8 code is little-endian. */
+  constructor(image = Image.EMPTY, bigEndianCode?: boolean) {
+    const { architecture } = image
+    if (architecture && architecture.elfMachine !== ELF_MACHINE_ARM) {
+      throw new TrsError(
+        `${image.name} is built for ${elfMachineName(architecture.elfMachine)}, but this trace is of a 32-bit Arm core.`,
+      )
+    }
+    this.#image = image
+    this.#bigEndian =
+      bigEndianCode ??
+      (architecture !== undefined && !architecture.littleEndian && !(architecture.elfFlags & EF_ARM_BE8))
+  }
+
+  classify(bytes: Uint8Array, address: Address, mode: number): InstructionInfo | undefined {
+    const encoding = this.#fetch(bytes, Number(address), mode)
+    if (!encoding) return undefined
+    const { size, word } = encoding
+    const conditional =
+      this.#conditionOf(encoding, Number(address)) !== ALWAYS || (mode === T32 && isCompareAndBranch(word))
+    return instructionInfo({ size, conditional, tag: barrierTag(encoding), ...branchOf(encoding, Number(address)) })
+  }
+
+  /** The instruction at an address of the image. It is not cached. */
+  instructionAt(address: number, mode: number): ArmInstruction | undefined {
+    const bytes = this.#image.bytesAt(address, 4)
+    const encoding = this.#fetch(bytes, address, mode)
+    const info = this.classify(bytes, address, mode)
+    if (!encoding || !info) return undefined
+    const condition = this.#conditionOf(encoding, address)
+    return { ...info, target: info.target as number | undefined, encoding, condition, transfers: transfersOf(encoding) }
+  }
+
+  disassemble(bytes: Uint8Array, address: Address, mode: number, _describe: (target: Address) => string): string {
+    const encoding = this.#fetch(bytes, Number(address), mode)
+    return encoding ? `.inst 0x${hexDigits(encoding.word, 2 * encoding.size)}` : '(no code)'
+  }
+
+  #fetch(bytes: Uint8Array, address: number, mode: number): Encoding | undefined {
+    return address & (mode === A32 ? 3 : 1) ? undefined : fetchEncoding(bytes, mode, this.#bigEndian)
+  }
+
+  #conditionOf(encoding: Encoding, address: number): number {
+    const given = encoding.mode === T32 ? itCondition(this.#image, address, this.#bigEndian) : undefined
+    return Math.min(given ?? ownCondition(encoding), ALWAYS)
+  }
+}
