@@ -6,9 +6,10 @@ import { Breakpoints } from './debug/breakpoint-unit.js'
 import { ECR, SHOW } from './debug/fields.js'
 import { DebugRegisters } from './debug/registers.js'
 import { WatchLogic } from './debug/watch-logic.js'
-import { ExceptionUnit } from './exception-unit.js'
+import { CRASH_ADVICE, ExceptionUnit } from './exception-unit.js'
 import { HotCode } from './hot-code.js'
 import { Memory } from './memory.js'
+import { ERASED } from './memory-map.js'
 import type { CoreObserver } from './observer.js'
 import { Timers } from './timers.js'
 import { TracePort } from './trace/trace-port.js'
@@ -58,6 +59,7 @@ export class Core {
     const { cpu, port, code } = this
     const { values } = this.debugRegisters
     values.ECR = 0
+    this.breakpoints.reloadCounters()
     code.serialized = !(values.ICTRL & SHOW.NOT_SERIALIZED)
     port.leaveDebugMode(cpu.pc)
     this.observer?.debugMode?.(false, cpu.pc)
@@ -169,6 +171,8 @@ export class Core {
           detail: 'The firmware branches to itself, and no interrupt can come. To run on, give go() { instructions }.',
         }
       }
+      if (slot.word === ERASED)
+        return { reason: 'crash', detail: `The firmware ran into erased flash. ${CRASH_ADVICE}` }
       taken = slot.execute()
     } catch (thrown) {
       if (!(thrown instanceof Trap)) throw thrown

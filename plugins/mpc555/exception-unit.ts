@@ -7,7 +7,7 @@ import { ECR } from './debug/fields.js'
 const HIGH_VECTORS = 0xfff00000
 /** A handler that faults before its first instruction completes would go round for ever. */
 const MOST_IN_A_ROW = 16
-const ADVICE = 'sequencer.backtrace() after target.reset() shows how it got there.'
+export const CRASH_ADVICE = 'sequencer.backtrace() after target.reset() shows how it got there.'
 
 /** DSISR after an alignment or bus error: parts of the instruction (§3.15.4.2). */
 function accessSyndrome(word: number): number {
@@ -83,7 +83,7 @@ export class ExceptionUnit {
   #crash({ kind, cause }: Trap, outcome: string): Halt {
     return {
       reason: 'crash',
-      detail: `The firmware met ${cause}. That raises the ${kind.name} exception, and ${outcome}. ${ADVICE}`,
+      detail: `The firmware met ${cause}. That raises the ${kind.name} exception, and ${outcome}. ${CRASH_ADVICE}`,
     }
   }
 }

@@ -11,7 +11,7 @@ import {
 import type { CodeCache } from './code-cache.js'
 import type { Comparators } from './debug/comparators.js'
 import type { Memory } from './memory.js'
-import { FLASH, MEMORIES } from './memory-map.js'
+import { ERASED, FLASH, MEMORIES } from './memory-map.js'
 import { reportClock } from './trace/fetch-model.js'
 import { VF } from './trace/pins.js'
 import type { TracePort } from './trace/trace-port.js'
@@ -52,7 +52,7 @@ export class HotCode {
       progress: this.progress,
       scope: port ? { port, pins: port.recorder.pins } : {},
       prologue: port ? 'const used=port.recorder.used|0;' : '',
-      wordAt: code.peek,
+      wordAt: (address) => (code.peek(address) === ERASED ? undefined : code.peek(address)),
       clocksOf: (address, taken) => pattern(address, taken).length,
       effects: port ? effects : () => '',
     }

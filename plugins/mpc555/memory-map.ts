@@ -5,6 +5,8 @@ export interface Area {
 }
 
 export const FLASH: Area = { name: 'flash', start: 0, end: 0x70000 }
+/** A word of erased flash. It is a valid fnmadd., so the chip would run on through it. */
+export const ERASED = -1
 export const SRAM: Area = { name: 'SRAM', start: 0x3f9800, end: 0x400000 }
 export const DPTRAM: Area = { name: 'DPTRAM', start: 0x302000, end: 0x303800 }
 export const MEMORIES: readonly Area[] = [FLASH, DPTRAM, SRAM]

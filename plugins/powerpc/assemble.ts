@@ -29,7 +29,9 @@ function operandValue(operand: Operand, text: string, site: Site, sprs: Readonly
   const { kind, min, max } = operand
   const [, expression, part] = /^(.*?)(?:@(l|h|ha))?$/is.exec(text.replace(/%(?=[a-z])/gi, '')) as string[]
   const names = kind === 'spr' ? sprs : NAMES[kind]
-  if (/^(r|f|cr)\d+$/i.test(expression) && !names?.has(expression.toLowerCase())) {
+  // A function may well be called f1.
+  const isLabel = kind === 'relative' || kind === 'absolute' || part !== undefined
+  if (!isLabel && /^(r|f|cr)\d+$/i.test(expression) && !names?.has(expression.toLowerCase())) {
     throw new TrsError(
       `'${expression}' cannot stand here.${names ? ` It takes ${[...names.keys()][0]} and the like.` : ''}`,
     )

@@ -15,7 +15,6 @@ import {
 } from '../../../stdlib/index.js'
 import { EXCEPTIONS, type ExceptionKind } from '../../powerpc/index.js'
 import { allocate, resourcesInUse, shortage } from './allocation.js'
-import { LWP0 } from './comparators.js'
 import { describeLogic } from './describe.js'
 import { COUNT, DEBUG_REGISTERS, type DebugRegister, type DebugRegisterName } from './fields.js'
 import type { DebugRegisters } from './registers.js'
@@ -47,6 +46,7 @@ export class Breakpoints implements BreakpointUnit {
   readonly #logic: WatchLogic
   readonly #pc: () => number
   #comparisons: Comparison[] = []
+  #expired: Comparison[] = []
   #catches: Catch[] = []
   /** The DER bits that were set for `#catches`. */
   #ownEnables = 0
@@ -77,13 +77,22 @@ export class Breakpoints implements BreakpointUnit {
     return describeLogic(this.#registers.values, this.#logic.comparators.matchInstruction(this.#pc()))
   }
 
-  /** After a breakpoint from these watchpoints: the events behind it, with their counters loaded again. */
+  /** After a breakpoint from these watchpoints: the events behind it. */
   fired(watchpoints: number): ArmedEvent[] {
     const fired = this.#comparisons.filter(({ setup }) => setup.watchpoint & watchpoints)
-    // An instruction that a counter stopped has yet to run, and will be counted then.
-    for (const { setup, count } of fired)
-      if (count > 1) this.#setCounter(setup, count + Number(setup.watchpoint < LWP0))
+    this.#expired = fired.filter(({ count }) => count > 1)
     return fired
+  }
+
+  /** Before a run. Until then a counter that has expired reads as the hardware left it. */
+  reloadCounters(): void {
+    for (const entry of this.#expired.splice(0)) if (this.#comparisons.includes(entry)) this.#countFromNext(entry)
+  }
+
+  /** The instruction at the PC has yet to run, and will be counted then. */
+  #countFromNext({ setup, count }: Comparison): void {
+    const matches = this.#logic.comparators.matchInstruction(this.#pc()) & setup.watchpoint
+    this.#setCounter(setup, count + Number(matches !== 0))
   }
 
   /** Whether an `on.exception` waits for it. The debugger then passes the exception on to its handler. */
@@ -163,13 +172,7 @@ export class Breakpoints implements BreakpointUnit {
       },
     }
     this.#comparisons = [...earlier, entry]
-    if (
-      skipCurrent &&
-      event.count > 1 &&
-      this.#logic.comparators.matchInstruction(this.#pc()) & entry.setup.watchpoint
-    ) {
-      this.#setCounter(entry.setup, event.count + 1)
-    }
+    if (skipCurrent && event.count > 1) this.#countFromNext(entry)
     return entry
   }
 

@@ -1,4 +1,4 @@
-// The bytes of an mpc555 capture: frames of clocks, each with its bus records. docs/capture-file.md has the layout.
+// The bytes of an mpc555 capture: frames of clocks, each with its bus records. docs/mpc555.md has the layout.
 import { concatBytes, TrsError, viewOf } from '../../../stdlib/index.js'
 
 const HEADER = 16

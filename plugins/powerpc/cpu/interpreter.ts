@@ -39,8 +39,7 @@ export class Interpreter {
   prepare(word: number): Execute {
     const definition = definitionOf(word)
     if (!definition) {
-      const what = word === -1 ? 'erased flash' : 'an illegal instruction'
-      const trap = new Trap(EXCEPTIONS.emulation, `${what} (${hex(word >>> 0)})`)
+      const trap = new Trap(EXCEPTIONS.emulation, `an illegal instruction (${hex(word >>> 0)})`)
       return () => {
         throw trap
       }
