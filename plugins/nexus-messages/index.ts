@@ -1,0 +1,10 @@
+// The messages of IEEE-ISTO 5001: their framing, their fields, and the flow that they tell. Nexus and N-Trace build on this.
+export type { Dialect, References, SideEvent, Timestamps } from './dialect.js'
+export { decodeMessages } from './flow/decode.js'
+export { listMessages } from './lister.js'
+export { errorMeaning, Meanings } from './meanings.js'
+export { shiftedLeft, xorAddresses } from './threads.js'
+export * from './wire/format.js'
+export * from './wire/message.js'
+export { MessageReader } from './wire/reader.js'
+export { type MessageFields, MessageWriter } from './wire/writer.js'
