@@ -1,0 +1,96 @@
+import { FRAME } from './frames.js'
+import { isReservedId, isSourceId } from './trace-ids.js'
+
+/** Where the first frame sync, ff ff ff 7f, starts; -1 if there is none. */
+export function firstFrameSync(bytes: Uint8Array): number {
+  return bytes.findIndex(
+    (byte, at) => byte === 0xff && bytes[at + 1] === 0xff && bytes[at + 2] === 0xff && bytes[at + 3] === 0x7f,
+  )
+}
+
+/** How many bits into a byte the frames begin, as the first sync shows: it is 31 ones, then a zero. */
+export function bitOffsetOf(bytes: Uint8Array): number {
+  if (firstFrameSync(bytes) >= 0) return 0
+  const offsets = new Array<number>(8).fill(0)
+  for (let at = 4; at < bytes.length; at++) {
+    if (bytes[at] === 0xff || (bytes[at - 1] & bytes[at - 2] & bytes[at - 3]) !== 0xff) continue
+    const onesAfter = 31 - Math.clz32(~bytes[at] & (bytes[at] + 1))
+    const onesBefore = Math.clz32(~(bytes[at - 4] << 24))
+    // Longer runs of ones are erased memory, not syncs.
+    if (onesBefore + onesAfter >= 7 && bytes[at - 5] !== 0xff) offsets[(onesAfter + 1) & 7]++
+  }
+  const total = offsets.reduce((sum, count) => sum + count)
+  const likeliest = offsets.indexOf(Math.max(...offsets))
+  return total > 0 && offsets[likeliest] === total && !looksFramed(bytes) ? likeliest : 0
+}
+
+/** Without the halfword syncs, ff 7f, that lie at the even places of frames whose first byte has this position. */
+function withoutHalfSyncs(bytes: Uint8Array, position: number): Uint8Array {
+  const kept = new Uint8Array(bytes.length)
+  let length = 0
+  for (let at = 0; at < bytes.length; at++) {
+    if ((at + position) % 2 === 0 && bytes[at] === 0xff && bytes[at + 1] === 0x7f) at++
+    else if ((at + position) % 2 === 0 && bytes[at] === 0xff && bytes[at + 1] === 0xff) at++
+    else kept[length++] = bytes[at]
+  }
+  return kept.subarray(0, length)
+}
+
+const SYMBOLS = 512
+const RESERVED_ID_BITS = 24
+const LEADING_ID_BITS = 2
+
+/** The bits that a frame's contents take on average, if frames start at `first`. Wrong cuts scramble them. */
+function bitsPerFrame(bytes: Uint8Array, first: number): number {
+  const counts = new Uint32Array(SYMBOLS)
+  const frames = Math.floor(bytes.length / FRAME) - 1
+  let bits = 0
+  for (let at = first; at < first + frames * FRAME; at += FRAME) {
+    // A formatter that has been idle names its source at the start of a frame.
+    if (bytes[at] & 1) bits -= LEADING_ID_BITS
+    for (let i = 0; i < FRAME; i += 2) {
+      const even = bytes[at + i]
+      const lowBit = (bytes[at + 15] >> (i >> 1)) & 1
+      if (even & 1 && (isReservedId(even >> 1) || (i === 14 && lowBit))) bits += RESERVED_ID_BITS
+      counts[((even & 1) << 8) | (even & 0xfe) | lowBit]++
+      if (i < 14) counts[bytes[at + i + 1]]++
+    }
+  }
+  for (const count of counts) if (count > 0) bits += count * Math.log2((15 * frames) / count)
+  return bits / frames
+}
+
+const FEWEST_FRAMES = 4
+/** How much better another alignment must be: a share of the bits, and bits over the whole sample. */
+const MARGIN = { share: 0.015, bits: 64 }
+
+/** The place in its frame of the first of `bytes`: by a frame sync, or else by which cut makes most sense. */
+export function framePosition(bytes: Uint8Array, expected = 0): number {
+  const sync = firstFrameSync(bytes)
+  if (sync >= 0) return -withoutHalfSyncs(bytes.subarray(0, sync), sync % 2).length & (FRAME - 1)
+  const byParity = [withoutHalfSyncs(bytes, 0), withoutHalfSyncs(bytes, 1)]
+  const frames = Math.floor(Math.min(byParity[0].length, byParity[1].length) / FRAME) - 1
+  if (frames < FEWEST_FRAMES) return expected
+  const costs = Array.from({ length: FRAME }, (_, position) =>
+    bitsPerFrame(byParity[position % 2], -position & (FRAME - 1)),
+  )
+  const least = Math.min(...costs)
+  return least < costs[expected] * (1 - MARGIN.share) - MARGIN.bits / frames ? costs.indexOf(least) : expected
+}
+
+const MOST_IDS = 20
+
+/** Whether frames that start at this position name a few valid sources, and nothing else. */
+export function holdsFrames(bytes: Uint8Array, position: number): boolean {
+  const plain = withoutHalfSyncs(bytes, position)
+  const ids = new Set<number>()
+  for (let at = -position & (FRAME - 1); at + FRAME <= plain.length; at += FRAME) {
+    for (let i = 0; i < FRAME; i += 2) if (plain[at + i] & 1) ids.add(plain[at + i] >> 1)
+  }
+  const most = Math.min(MOST_IDS, 3 + plain.length / 64)
+  return [...ids].some(isSourceId) && ![...ids].some(isReservedId) && ids.size <= most
+}
+
+export function looksFramed(head: Uint8Array): boolean {
+  return holdsFrames(head, framePosition(head))
+}
