@@ -3,6 +3,7 @@ import { type Dialect, FIELD, Meanings, type Message, type SideEvent, TCODE } fr
 import { sequentialJumpTarget, type Xlen, xlenOf } from '../riscv/index.js'
 import { addressExtension } from './extension.js'
 import { MOST_SRC_BITS, ntraceFormat } from './format.js'
+import { Owner, ownershipMeaning } from './ownership.js'
 import { inCircuitAddress, inCircuitMeaning, PC_SAMPLE } from './sifive.js'
 
 const told = (what: string): Options[string] => ({
@@ -28,21 +29,12 @@ export const SETTINGS: Options = {
   trTsEnable: told('Timestamps.'),
 }
 
-const MODES: Readonly<Record<number, string>> = { 0: 'U', 1: 'S', 3: 'M', 4: 'VU', 5: 'VS' }
 /** The major opcodes that the ISA leaves to custom instructions, and SYSTEM, whose ecall some encoders count. */
 const OPEN_OPCODES = [0x0b, 0x2b, 0x5b, 0x7b, 0x73]
 
 export function xlenFor(image: Image, { xlen = 32 }: Settings): Xlen {
   if (xlen !== 32 && xlen !== 64) throw new TrsError(`ntrace: 'xlen' must be 32 or 64, not ${xlen}.`)
   return xlenOf(image, xlen)
-}
-
-/** Table 13. */
-function ownership(message: Message): string {
-  const process = BigInt(message.exact(FIELD.process))
-  const [format, mode] = [Number(process & 3n), Number((process >> 2n) & 7n)]
-  const context = format < 2 ? '' : `, ${format === 2 ? 'scontext' : 'hcontext'} ${hex(process >> 5n, 1)}`
-  return `${MODES[mode] ?? 'reserved'}-mode${context}`
 }
 
 /** §10.1: a custom instruction that jumps is traced as an indirect jump. */
@@ -60,7 +52,7 @@ export function ntraceDialect(image: Image, settings: Settings): Dialect {
   const xlen = image.isEmpty && settings.xlen === undefined ? 64 : xlenFor(image, settings)
   const isSifive = settings.dialect === 'sifive'
   const describe = (address: Address): string => image.describe(address)
-  let owner = ''
+  const owner = new Owner()
   const dialect: Dialect = {
     format: ntraceFormat(srcBits),
     timestamps: isSifive ? 'xor' : 'anchored',
@@ -77,7 +69,7 @@ export function ntraceDialect(image: Image, settings: Settings): Dialect {
     mayJump: (address) => mayJump(image, address),
     inCircuitAddress,
     meaning(message) {
-      if (message.tcode === TCODE.Ownership) return ownership(message)
+      if (message.tcode === TCODE.Ownership) return ownershipMeaning(message)
       if (message.tcode === TCODE.AuxWrite)
         return `the program wrote ${hex(message.exact(FIELD.data), 1)} to stimulus ${hex(message.exact(FIELD.address), 1)}`
       const isInCircuit = message.tcode === TCODE.InCircuit || message.tcode === TCODE.InCircuitSync
@@ -86,12 +78,8 @@ export function ntraceDialect(image: Image, settings: Settings): Dialect {
     sideEvent(message): SideEvent | undefined {
       const text = meanings.of(message)
       switch (message.tcode) {
-        case TCODE.Ownership: {
-          // Every sync is followed by one, changed or not.
-          const isNew = text !== owner
-          owner = text
-          return isNew ? { kind: 'ownership', text, value: message.exact(FIELD.process) } : undefined
-        }
+        case TCODE.Ownership:
+          return owner.changes(message) ? { kind: 'ownership', text, value: message.exact(FIELD.process) } : undefined
         case TCODE.DataAcquisition:
           return { kind: 'acquisition', text, value: message.exact(FIELD.dqdata) }
         case TCODE.AuxWrite:

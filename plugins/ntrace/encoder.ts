@@ -22,6 +22,7 @@ import {
 import { shortenAddress } from './extension.js'
 import { ntraceFormat } from './format.js'
 import { History } from './history.js'
+import { processField } from './ownership.js'
 
 export const MODE = { btm: 3, htm: 6 } as const
 
@@ -219,10 +220,9 @@ export class NtraceEncoder implements TraceEncoder {
     this.#context = -1
   }
 
-  /** Table 13. */
   #reportOwner({ priv, context }: Ingress): void {
     if (priv === this.#priv && context === this.#context) return
-    this.#send('Ownership', { process: (context === this.#context ? 0 : context * 32 + 2) + (priv << 2) })
+    this.#send('Ownership', { process: processField(priv, context === this.#context ? undefined : context) })
     this.#priv = priv
     this.#context = context
   }

@@ -131,14 +131,15 @@ export class Walker {
     }
   }
 
-  /** No more will be told of this stretch: runs all that is proved. */
+  /** No more will be told of this stretch: runs what is counted, up to a branch whose outcome is unknown. */
   runOut(branchesAreReported: boolean): void {
     if (branchesAreReported && this.#left > 0) this.finish()
     this.runAhead()
     const { block, units } = this.#step
     if (!block || this.#left <= 0) return
-    if (this.#left >= units) this.#run(this.#step)
-    else this.#runPart(block)
+    if (this.#left < units) this.#runPart(block)
+    else if (this.#isCertain(this.#step)) this.#run(this.#step)
+    else this.#runAllButLast(block)
     this.#left = 0
   }
 
@@ -154,11 +155,13 @@ export class Walker {
         this.#runPart(step.block as Block)
         return undefined
       }
+      if (this.needsHistory && this.#left > step.units && (step.kind === BRANCH || step.kind === INDIRECT_IF)) {
+        this.#runAllButLast(step.block as Block)
+        throw new Misfit(`HIST has no bit for the branch at ${this.describe(step.lastAddress)}`)
+      }
       this.#run(step)
       this.#step = this.#pass(step)
       if (this.#left === 0) return step
-      if (this.needsHistory && (step.kind === BRANCH || step.kind === INDIRECT_IF))
-        throw new Misfit(`HIST has no bit for the branch at ${this.describe(step.lastAddress)}`)
     }
     return undefined
   }
@@ -261,6 +264,10 @@ export class Walker {
     this.#lastBlock = step.block
     this.#emit(step.block as Block, step.units)
     this.#left -= step.units
+  }
+
+  #runAllButLast(block: Block): void {
+    if (block.count > 1) this.#emit(this.#flow.code.prefix(block, block.count - 1), 0)
   }
 
   #runPart(block: Block): void {
