@@ -16,6 +16,14 @@ export interface References {
   data: Address | undefined
 }
 
+/** N-Trace's way of leaving out the leading ones of a program address. */
+export interface AddressExtension {
+  /** Whether fields are known to be taken as they are. */
+  readonly isOff: boolean
+  /** `field` is shifted into place, and then `bits` wide. */
+  resolve(reference: Address, field: Address, bits: number): Address
+}
+
 /** What one standard, vendor or setting makes of the messages. */
 export interface Dialect {
   readonly format: WireFormat
@@ -40,8 +48,9 @@ export interface Dialect {
   readonly revisable?: number
   /** What an R-CNT of 0 stands for. */
   readonly fullRepeatCount?: number
-  /** A program address as it is, or with the top bit of its field extended. `field` is in place, and `bits` wide. */
-  extend?(reference: Address, field: Address, bits: number): Address
+  /** Whether the messages have N-Trace's layout with no SRC, which the fast lane reads. */
+  readonly isPlain?: boolean
+  readonly extension?: AddressExtension
   /** The target of the indirect jump at `jump`, if the instruction at `before` settles it. */
   inferTarget?(before: Address, jump: Address): Address | undefined
   /** Whether an instruction that is no known indirect jump might still be reported as one. */

@@ -1,5 +1,5 @@
 // The messages of IEEE-ISTO 5001: their framing, their fields, and the flow that they tell. Nexus and N-Trace build on this.
-export type { Dialect, References, SideEvent, Timestamps } from './dialect.js'
+export type { AddressExtension, Dialect, References, SideEvent, Timestamps } from './dialect.js'
 export { decodeMessages } from './flow/decode.js'
 export { listMessages } from './lister.js'
 export { errorMeaning, Meanings } from './meanings.js'

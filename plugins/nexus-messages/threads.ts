@@ -96,8 +96,8 @@ export class Threads implements References {
   #advance(reference: Address, message: Message, field: number): Address {
     const dialect = this.#dialect
     const sent = shiftedLeft(message.exact(field), dialect.addressShift)
-    this.program = dialect.extend
-      ? dialect.extend(reference, sent, message.addressBits + dialect.addressShift)
+    this.program = dialect.extension
+      ? dialect.extension.resolve(reference, sent, message.addressBits + dialect.addressShift)
       : xorAddresses(reference, sent)
     return this.program
   }

@@ -3,6 +3,7 @@ import type { Dialect } from '../dialect.js'
 import { Threads } from '../threads.js'
 import { ABSENT, FIELD, type Message } from '../wire/message.js'
 import { type MessageListener, MessageReader } from '../wire/reader.js'
+import { FastLane } from './fast-lane.js'
 import { Follower } from './follower.js'
 import { isProgramMessage, Revisions } from './revisions.js'
 
@@ -11,6 +12,7 @@ const { src: SRC } = FIELD
 /** Picks one source's messages out of a stream, and takes them to the follower. */
 class SourceDecoder implements MessageListener {
   readonly follower: Follower
+  readonly readAhead: MessageListener['readAhead']
   readonly #input: DecodeInput
   readonly #dialect: Dialect
   readonly #threads: Threads
@@ -29,6 +31,8 @@ class SourceDecoder implements MessageListener {
     this.#threads = new Threads(dialect)
     this.#revisions = dialect.revisable ? new Revisions(dialect.revisable, (held) => follower.apply(held)) : undefined
     this.#source = input.sourceId
+    const lane = dialect.isPlain && !dialect.jumpsInHistory && new FastLane(flow, dialect, follower, this.#threads)
+    this.readAhead = lane ? (bytes, from, base) => lane.read(bytes, from, base) : undefined
   }
 
   message(message: Message): void {

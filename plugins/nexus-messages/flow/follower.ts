@@ -9,9 +9,9 @@ import { BRANCH, INDIRECT, INDIRECT_IF, JUMP, type Step } from './steps.js'
 import { Walker } from './walker.js'
 
 const { icnt: ICNT, hist: HIST, btype: BTYPE, rcode: RCODE_FIELD, rdata: RDATA } = FIELD
-const NO_HISTORY = 0
+export const NO_HISTORY = 0
 /** In place of a B-TYPE. */
-const DIRECT = -2
+export const DIRECT = -2
 const STOPPING: readonly number[] = [EVCODE.DEBUG, EVCODE.LOW_POWER, EVCODE.DISABLED]
 
 /** Turns one source's messages, with their addresses resolved, into the flow of instructions. */
@@ -20,7 +20,7 @@ export class Follower {
   fitted = 0
   readonly #flow: Flow
   readonly #dialect: Dialect
-  readonly #walker: Walker
+  readonly walker: Walker
   /** `unplaced` follows code that the image lacks: any address will do to go on from, and not only a full one. */
   #state: 'lost' | 'unplaced' | 'following' = 'lost'
   /** The instruction count at the last gap. Faults with no instruction between them are one gap. */
@@ -29,14 +29,19 @@ export class Follower {
   #stoppedBy = ABSENT
   /** The step that ended the last count. */
   #last: Step | undefined = undefined
-  #sawDirectBranch = false
+  sawDirectBranch = false
   /** The last branch message, for RepeatBranch. */
-  readonly #branch = { icnt: ABSENT, hist: NO_HISTORY as Value, btype: 0, target: 0 as Address }
+  readonly branch = { icnt: ABSENT, hist: NO_HISTORY as Value, btype: 0, target: 0 as Address }
 
   constructor(flow: Flow, dialect: Dialect) {
     this.#flow = flow
     this.#dialect = dialect
-    this.#walker = new Walker(flow, dialect)
+    this.walker = new Walker(flow, dialect)
+  }
+
+  /** Whether it knows where the program is, and trace has not stopped. */
+  get isUnderWay(): boolean {
+    return this.#state === 'following' && this.#stoppedBy === ABSENT
   }
 
   apply(message: Message): void {
@@ -44,7 +49,7 @@ export class Follower {
       this.#seek(message)
       return
     }
-    this.#walker.offset = message.offset
+    this.walker.offset = message.offset
     try {
       this.#follow(message)
       this.fitted++
@@ -62,9 +67,9 @@ export class Follower {
 
   end(): void {
     try {
-      if (this.#state === 'following') this.#walker.runOut(this.#sawDirectBranch)
+      if (this.#state === 'following') this.walker.runOut(this.sawDirectBranch)
     } catch (thrown) {
-      this.#misfit(this.#walker.offset, thrown)
+      this.#misfit(this.walker.offset, thrown)
     }
     this.#state = 'lost'
   }
@@ -94,7 +99,7 @@ export class Follower {
     const { offset, time, values } = message
     const address = message.address as Address
     const flow = this.#flow
-    const walker = this.#walker
+    const walker = this.walker
     if (message.values[FIELD.sync] === this.#dialect.sampleReason) {
       flow.event({ kind: 'sample', offset, address, text: walker.describe(address) })
       this.#state = 'lost'
@@ -102,14 +107,14 @@ export class Follower {
     }
     if (this.#gapAt !== flow.instructions)
       flow.event({ kind: 'start', offset, address, text: syncReason(values[FIELD.sync]) })
-    if (time !== ABSENT && flow.instructions === 0) walker.keepTime()
+    if (time !== ABSENT && flow.instructions === 0) walker.isTimed = true
     if (time !== ABSENT) walker.setTime(time)
     walker.start(address)
     this.#state = 'following'
     this.#stoppedBy = ABSENT
     this.#last = undefined
-    this.#sawDirectBranch = false
-    this.#branch.icnt = ABSENT
+    this.sawDirectBranch = false
+    this.branch.icnt = ABSENT
   }
 
   #follow(message: Message): void {
@@ -170,7 +175,7 @@ export class Follower {
 
   /** Runs all that a message's I-CNT and HIST tell of. */
   #run(icnt: number, hist: Value, time: number): Step | undefined {
-    const walker = this.#walker
+    const walker = this.walker
     this.#stoppedBy = ABSENT
     walker.count(icnt)
     if (time !== ABSENT) walker.paceTo(time)
@@ -181,15 +186,15 @@ export class Follower {
   }
 
   #branchMessage(icnt: number, hist: Value, btype: number, target: Address, time: number): void {
-    const walker = this.#walker
-    const branch = this.#branch
+    const walker = this.walker
+    const branch = this.branch
     branch.icnt = icnt
     branch.hist = hist
     branch.btype = btype
     branch.target = target
     if (btype === DIRECT) {
       walker.needsHistory = false
-      this.#sawDirectBranch = true
+      this.sawDirectBranch = true
     }
     const last = this.#run(icnt, hist, time)
     const kind = last === undefined ? ABSENT : last.kind
@@ -203,7 +208,7 @@ export class Follower {
   }
 
   #unusualBranch(btype: number, target: Address): void {
-    const walker = this.#walker
+    const walker = this.walker
     const trap = btype === ABSENT ? this.#dialect.traps[1] : this.#dialect.traps[btype]
     const { address } = walker
     if (trap) {
@@ -215,13 +220,13 @@ export class Follower {
   }
 
   #place(): string {
-    const { address } = this.#walker
-    return address === undefined ? '' : `, but before ${this.#walker.describe(address)}`
+    const { address } = this.walker
+    return address === undefined ? '' : `, but before ${this.walker.describe(address)}`
   }
 
   #resourceFull(message: Message): void {
     const { values, time } = message
-    const walker = this.#walker
+    const walker = this.walker
     const rcode = values[RCODE_FIELD]
     if (values[RDATA] === ABSENT) throw new Misfit('ResourceFull has no RDATA')
     this.#stoppedBy = ABSENT
@@ -242,18 +247,18 @@ export class Follower {
   }
 
   #repeatBranch(times: number, time: number): void {
-    const { icnt, hist, btype, target } = this.#branch
+    const { icnt, hist, btype, target } = this.branch
     if (icnt === ABSENT) throw new Misfit('RepeatBranch follows no branch message')
     checkLimit('B-CNT', times, icnt === 0 || btype > 0 ? MOST.repeatedTraps : MOST.repeats)
     checkLimit('the repeated code', times * icnt, MOST.repeatedUnits)
-    this.#walker.paceTo(time, times * icnt)
+    this.walker.paceTo(time, times * icnt)
     for (let done = 0; done < times; done++) this.#branchMessage(icnt, hist, btype, target, ABSENT)
-    if (time !== ABSENT) this.#walker.setTime(time)
+    if (time !== ABSENT) this.walker.setTime(time)
   }
 
   #repeatInstruction(message: Message): void {
     const { values, address, time } = message
-    const walker = this.#walker
+    const walker = this.walker
     const times = values[FIELD.rcnt] || this.#dialect.fullRepeatCount
     if (!times) throw new Misfit("an R-CNT of 0 needs the field's width, which is the setting RCNT")
     this.#run(values[ICNT], values[HIST] > 1 ? message.exact(HIST) : NO_HISTORY, time)
@@ -276,7 +281,7 @@ export class Follower {
   #sync(message: Message): void {
     const { values, time, tcode, offset } = message
     const target = message.address as Address
-    const walker = this.#walker
+    const walker = this.walker
     const reason = values[FIELD.sync]
     const isBreak = reason !== ABSENT && (reason & 1) === 1
     if (this.#stoppedBy !== ABSENT) {
@@ -304,12 +309,12 @@ export class Follower {
       this.#start(message)
     }
     walker.jump(target)
-    Object.assign(this.#branch, { icnt: tcode === TCODE.ProgTraceSync ? ABSENT : values[ICNT], hist, btype, target })
+    Object.assign(this.branch, { icnt: tcode === TCODE.ProgTraceSync ? ABSENT : values[ICNT], hist, btype, target })
   }
 
   /** Whether the instruction after the count could be the one at `target`. */
   #leadsTo(last: Step | undefined, target: Address): boolean {
-    const walker = this.#walker
+    const walker = this.walker
     if (walker.address === undefined || walker.address === target) return true
     if (last?.kind === INDIRECT || last?.kind === INDIRECT_IF || last?.target === target) return true
     return this.#dialect.mayJump?.(walker.lastAddress) ?? false

@@ -15,6 +15,8 @@ export class Step {
   next: Step | undefined = undefined
   taken: Step | undefined = undefined
   readonly kind: number
+  /** Its block's. */
+  readonly id: number
   /** Its length as I-CNT counts. */
   readonly units: number
   readonly pushes: boolean
@@ -32,6 +34,7 @@ export class Step {
     else if (last.kind === 'plain') this.kind = PLAIN
     else if (last.kind === 'direct') this.kind = last.conditional ? BRANCH : JUMP
     else this.kind = last.conditional ? INDIRECT_IF : INDIRECT
+    this.id = block?.id ?? -1
     this.units = ((block?.size ?? 0) / unitBytes) | 0
     this.pushes = implicitReturns && (last?.link === 'call' || last?.link === 'swap')
     this.pops = implicitReturns && (last?.link === 'return' || last?.link === 'swap')

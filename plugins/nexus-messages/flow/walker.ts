@@ -1,63 +1,62 @@
 import type { Address, Block, Flow } from '../../../stdlib/index.js'
 import type { Dialect } from '../dialect.js'
 import type { Value } from '../wire/message.js'
+import { Callers } from './callers.js'
 import { checkLimit, Misfit, MOST } from './misfit.js'
 import { BRANCH, INDIRECT, INDIRECT_IF, JUMP, PLAIN, Step, Steps } from './steps.js'
 
-/** Deeper than any encoder's, so its oldest entry is never needed. */
-const STACK_DEPTH = 1024
 const BITS_AT_ONCE = 30
 
 /**
  * Goes through the program as I-CNT and HIST direct (N-Trace §11.1). The two come in separate messages and either may
- * be ahead, so `#left` is a balance: units counted, less units walked.
+ * be ahead, so `left` is a balance: units counted, less units walked.
  */
 export class Walker {
   /** Of the message that is being followed. */
   offset = 0
   /** Whether every conditional branch must have its bit. Otherwise one without is not taken. */
   needsHistory = false
+  /** What runs next. */
+  step: Step
+  left = 0
+  callers: Callers | undefined = undefined
+  /** The last that `finish` ran. */
+  lastBlock: Block | undefined = undefined
+  /** Whether runs carry a time. It is settled before the first. */
+  isTimed = false
+  readonly steps: Steps
   readonly #flow: Flow
   readonly #dialect: Dialect
-  readonly #steps: Steps
   /** The position after an indirect jump, until a message gives its target. */
   readonly #nowhere: Step
-  #step: Step
   #lastIndirect: Step
-  #lastBlock: Block | undefined = undefined
-  #left = 0
-  readonly #callers: Step[]
-  #top = 0
-  #depth = 0
-  #isTimed = false
   #time = 0
   #pace = 0
 
   constructor(flow: Flow, dialect: Dialect) {
     this.#flow = flow
     this.#dialect = dialect
-    this.#steps = new Steps(flow.code, dialect)
+    this.steps = new Steps(flow.code, dialect)
     this.#nowhere = new Step(0, undefined, undefined, dialect)
-    this.#step = this.#nowhere
+    this.step = this.#nowhere
     this.#lastIndirect = this.#nowhere
-    this.#callers = new Array(STACK_DEPTH).fill(this.#nowhere)
   }
 
   /** The next instruction's address, if that is known. */
   get address(): Address | undefined {
-    return this.#step === this.#nowhere ? undefined : this.#step.address
+    return this.step === this.#nowhere ? undefined : this.step.address
   }
 
   /** Of the last instruction that `finish` ran. */
   get lastAddress(): Address {
-    const block = this.#lastBlock
-    return block ? block.addressOf(block.count - 1) : this.#step.address
+    const block = this.lastBlock
+    return block ? block.addressOf(block.count - 1) : this.step.address
   }
 
   start(address: Address): void {
-    this.#left = 0
-    this.#depth = 0
-    this.#lastBlock = undefined
+    this.left = 0
+    this.callers = undefined
+    this.lastBlock = undefined
     this.resume(address)
   }
 
@@ -68,17 +67,12 @@ export class Walker {
   }
 
   jump(address: Address): void {
-    this.#step = this.#steps.at(address)
+    this.step = this.steps.at(address)
   }
 
   /** Goes on at the target of the direct branch that `finish` returned. */
   take(last: Step): void {
-    this.#step = last.taken ?? this.#steps.linkTaken(last)
-  }
-
-  /** From now on runs carry a time. Call it before the first run. */
-  keepTime(): void {
-    this.#isTimed = true
+    this.step = last.taken ?? this.steps.linkTaken(last)
   }
 
   setTime(time: number): void {
@@ -88,13 +82,13 @@ export class Walker {
 
   /** Spreads the time up to `end` evenly over the units that are counted and not yet walked. */
   paceTo(end: number, moreUnits = 0): void {
-    const units = this.#left + moreUnits
+    const units = this.left + moreUnits
     this.#pace = units > 0 && end > this.#time ? (end - this.#time) / units : 0
   }
 
   count(units: number): void {
-    checkLimit('I-CNT', units + Math.min(0, this.#left), MOST.units)
-    this.#left += units
+    checkLimit('I-CNT', units + Math.min(0, this.left), MOST.units)
+    this.left += units
   }
 
   /** Follows a HIST field: a stop bit, then the oldest branch first. */
@@ -114,33 +108,33 @@ export class Walker {
 
   repeatHistory(hist: Value, times: number): void {
     checkLimit('the repeat count', times, MOST.repeats)
-    const before = this.#left
+    const before = this.left
     for (let done = 1; done <= times; done++) {
       this.history(hist)
       // What the first few turns took shows what all would take.
-      if (done % 64 === 0) checkLimit('the repeated code', ((before - this.#left) / done) * times, MOST.repeatedUnits)
+      if (done % 64 === 0) checkLimit('the repeated code', ((before - this.left) / done) * times, MOST.repeatedUnits)
     }
   }
 
   /** Runs the whole blocks that the count already proves, up to the first whose outcome a later message may tell. */
   runAhead(): void {
-    while (this.#left > this.#step.units && this.#isCertain(this.#step)) {
-      const step = this.#step
+    while (this.left > this.step.units && this.#isCertain(this.step)) {
+      const step = this.step
       this.#run(step)
-      this.#step = this.#pass(step)
+      this.step = this.#pass(step)
     }
   }
 
   /** No more will be told of this stretch: runs what is counted, up to a branch whose outcome is unknown. */
   runOut(branchesAreReported: boolean): void {
-    if (branchesAreReported && this.#left > 0) this.finish()
+    if (branchesAreReported && this.left > 0) this.finish()
     this.runAhead()
-    const { block, units } = this.#step
-    if (!block || this.#left <= 0) return
-    if (this.#left < units) this.#runPart(block)
-    else if (this.#isCertain(this.#step)) this.#run(this.#step)
+    const { block, units } = this.step
+    if (!block || this.left <= 0) return
+    if (this.left < units) this.#runPart(block)
+    else if (this.#isCertain(this.step)) this.#run(this.step)
     else this.#runAllButLast(block)
-    this.#left = 0
+    this.left = 0
   }
 
   /**
@@ -148,20 +142,20 @@ export class Walker {
    * ended the count, unless history did, or it ended inside one.
    */
   finish(): Step | undefined {
-    if (this.#left < 0) throw new Misfit('HIST tells of more code than I-CNT')
-    while (this.#left > 0) {
-      const step = this.#step.block ? this.#step : this.#stepFromNowhere()
-      if (this.#left < step.units) {
+    if (this.left < 0) throw new Misfit('HIST tells of more code than I-CNT')
+    while (this.left > 0) {
+      const step = this.step.block ? this.step : this.#stepFromNowhere()
+      if (this.left < step.units) {
         this.#runPart(step.block as Block)
         return undefined
       }
-      if (this.needsHistory && this.#left > step.units && (step.kind === BRANCH || step.kind === INDIRECT_IF)) {
+      if (this.needsHistory && this.left > step.units && (step.kind === BRANCH || step.kind === INDIRECT_IF)) {
         this.#runAllButLast(step.block as Block)
         throw new Misfit(`HIST has no bit for the branch at ${this.describe(step.lastAddress)}`)
       }
       this.#run(step)
-      this.#step = this.#pass(step)
-      if (this.#left === 0) return step
+      this.step = this.#pass(step)
+      if (this.left === 0) return step
     }
     return undefined
   }
@@ -169,7 +163,7 @@ export class Walker {
   /** Runs the one instruction at `address` again and again. */
   repeatInstruction(address: Address, times: number): void {
     checkLimit('R-CNT', times, MOST.repeats)
-    const { block } = this.#steps.at(address)
+    const { block } = this.steps.at(address)
     if (!block) throw this.#noCode(address)
     const one = this.#flow.code.prefix(block, 1)
     for (let done = 0; done < times; done++) this.#emit(one, 0)
@@ -180,12 +174,11 @@ export class Walker {
     return this.#flow.code.image.describe(address)
   }
 
-  /** The hot loop. */
   #follow(bits: number, count: number): void {
     const flow = this.#flow
     const { offset } = this
-    const isTimed = this.#isTimed
-    let step = this.#step
+    const isTimed = this.isTimed
+    let step = this.step
     let walked = 0
     let undecided = 0
     for (let left = count; left > 0; ) {
@@ -195,8 +188,8 @@ export class Walker {
       else flow.run(block, offset)
       walked += step.units
       if (step.kind === BRANCH) {
-        if ((bits >>> --left) & 1) step = step.taken ?? this.#steps.linkTaken(step)
-        else step = step.next ?? this.#steps.linkNext(step)
+        if ((bits >>> --left) & 1) step = step.taken ?? this.steps.linkTaken(step)
+        else step = step.next ?? this.steps.linkNext(step)
       } else if (step.kind === INDIRECT_IF || (step.kind === JUMP && this.#dialect.jumpsInHistory)) {
         step = this.#passByBit(step, (bits >>> --left) & 1)
       } else {
@@ -205,8 +198,8 @@ export class Walker {
         step = this.#pass(step)
       }
     }
-    this.#step = step
-    this.#left -= walked
+    this.step = step
+    this.left -= walked
   }
 
   #passByBit(step: Step, taken: number): Step {
@@ -220,33 +213,25 @@ export class Walker {
   /** Where a step leads when no message or bit speaks of it. */
   #pass(step: Step): Step {
     const { kind } = step
-    if (kind !== JUMP && kind !== INDIRECT) return step.next ?? this.#steps.linkNext(step)
-    let caller: Step | undefined
-    if (step.pops && this.#depth > 0) {
-      this.#depth--
-      this.#top = (this.#top - 1) & (STACK_DEPTH - 1)
-      caller = this.#callers[this.#top]
-    }
-    if (step.pushes) {
-      this.#callers[this.#top] = step
-      this.#top = (this.#top + 1) & (STACK_DEPTH - 1)
-      if (this.#depth < STACK_DEPTH) this.#depth++
-    }
-    if (step.target !== undefined) return step.taken ?? this.#steps.linkTaken(step)
-    if (caller !== undefined) return caller.next ?? this.#steps.linkNext(caller)
+    if (kind !== JUMP && kind !== INDIRECT) return step.next ?? this.steps.linkNext(step)
+    const caller = step.pops ? this.callers?.step : undefined
+    if (step.pops) this.callers = this.callers?.outer
+    if (step.pushes) this.callers = new Callers(step, this.callers?.trimmed())
+    if (step.target !== undefined) return step.taken ?? this.steps.linkTaken(step)
+    if (caller !== undefined) return caller.next ?? this.steps.linkNext(caller)
     this.#lastIndirect = step
     return this.#nowhere
   }
 
   #isCertain({ kind, target, pops }: Step): boolean {
-    if (kind === INDIRECT) return target !== undefined || (pops && this.#depth > 0)
+    if (kind === INDIRECT) return target !== undefined || (pops && this.callers !== undefined)
     return kind === PLAIN || (kind === JUMP && !this.#dialect.jumpsInHistory)
   }
 
   #stepFromNowhere(): Step {
     const jump = this.#lastIndirect
     const mayFallThrough = this.#dialect.hidesJumpToNext && !this.needsHistory && jump.kind === INDIRECT
-    const step = this.#step === this.#nowhere && mayFallThrough ? this.#steps.at((jump.block as Block).end) : this.#step
+    const step = this.step === this.#nowhere && mayFallThrough ? this.steps.at((jump.block as Block).end) : this.step
     if (!step.block) throw this.#stranded(step)
     return step
   }
@@ -261,9 +246,9 @@ export class Walker {
   }
 
   #run(step: Step): void {
-    this.#lastBlock = step.block
+    this.lastBlock = step.block
     this.#emit(step.block as Block, step.units)
-    this.#left -= step.units
+    this.left -= step.units
   }
 
   #runAllButLast(block: Block): void {
@@ -271,16 +256,16 @@ export class Walker {
   }
 
   #runPart(block: Block): void {
-    const count = block.offsets.indexOf(this.#left * this.#dialect.unitBytes)
+    const count = block.offsets.indexOf(this.left * this.#dialect.unitBytes)
     if (count < 0) throw new Misfit(`I-CNT ends inside an instruction after ${this.describe(block.address)}`)
-    this.#lastBlock = this.#flow.code.prefix(block, count)
-    this.#emit(this.#lastBlock, this.#left)
-    this.#left = 0
+    this.lastBlock = this.#flow.code.prefix(block, count)
+    this.#emit(this.lastBlock, this.left)
+    this.left = 0
     this.jump(block.addressOf(count))
   }
 
   #emit(block: Block, units: number): void {
-    if (!this.#isTimed) {
+    if (!this.isTimed) {
       this.#flow.run(block, this.offset)
       return
     }

@@ -7,6 +7,11 @@ export interface MessageListener {
   message(message: Message): void
   /** The reader goes on at the next message's start. */
   damage(offset: number, reason: string): void
+  /**
+   * Called between the messages of a byte-wide port. It may deal with whole messages itself, and returns where it
+   * stopped. `base` is the offset of `bytes`.
+   */
+  readAhead?(bytes: Uint8Array, from: number, base: number): number
 }
 
 const IDLE = 0
@@ -64,6 +69,7 @@ export class MessageReader {
     const packets = this.#packets
     const { length } = bytes
     for (let start = from; ; ) {
+      start = this.#listener.readAhead?.(bytes, start, this.#offset) ?? start
       while (start < length && bytes[start] === 0xff) start++
       if (start === length || (bytes[start] & 3) !== MSEO.DATA) return start
       let at = start
