@@ -1,5 +1,5 @@
 import { type Address, hex, type Image, type Options, type Settings, TrsError } from '../../stdlib/index.js'
-import { type Dialect, FIELD, Meanings, type Message, type SideEvent, TCODE } from '../nexus-messages/index.js'
+import { type Dialect, FIELD, Meanings, type SideEvent, TCODE } from '../nexus-messages/index.js'
 import { sequentialJumpTarget, type Xlen, xlenOf } from '../riscv/index.js'
 import { addressExtension } from './extension.js'
 import { MOST_SRC_BITS, ntraceFormat } from './format.js'

@@ -1,4 +1,4 @@
-import { type Address, type Flow, toAddress } from '../../../stdlib/index.js'
+import { type Address, BATCH_RUNS, type Flow, toAddress } from '../../../stdlib/index.js'
 import type { Dialect, References } from '../dialect.js'
 import { xorAddresses } from '../threads.js'
 import { RCODE, TCODE } from '../wire/message.js'
@@ -17,7 +17,7 @@ const END_MESSAGE = 3
 
 /** No message that it reads is longer. */
 const LONGEST = 24
-const MOST_RUNS = 4096
+const FULL_ENOUGH = BATCH_RUNS - 256
 /** It keeps the low bits of the reference address, less bit 0, as a small integer. */
 const LOW_BITS = 30
 const LOW_MASK = 2 ** (LOW_BITS + 1) - 1
@@ -33,8 +33,9 @@ export class FastLane {
   readonly #dialect: Dialect
   readonly #follower: Follower
   readonly #references: References
-  /** The blocks of the message at hand. */
-  readonly #ids = new Int32Array(MOST_RUNS)
+  /** The runs not yet given to the flow. Those of a message that is not taken are overwritten. */
+  readonly #ids = new Uint32Array(BATCH_RUNS)
+  readonly #offsets = new Float64Array(BATCH_RUNS)
   /** Recent targets of indirect branches that lie in `#region`, by their low bits. */
   readonly #targetKeys = new Int32Array(TARGET_SLOTS).fill(-1)
   readonly #targets: Step[]
@@ -61,8 +62,6 @@ export class FastLane {
   }
 
   #loop(bytes: Uint8Array, from: number, base: number, firstKey: number): number {
-    const flow = this.#flow
-    const { blocks } = flow.code
     const follower = this.#follower
     const { walker } = follower
     const ids = this.#ids
@@ -81,6 +80,8 @@ export class FastLane {
     let lastIcnt = 0
     let lastHist = 0
     let lastId = 0
+    let used = 0
+    const offsets = this.#offsets
 
     messages: while (start < end) {
       let at = start
@@ -135,9 +136,11 @@ export class FastLane {
       let callers = settledCallers
       let left = balance + icnt
       let bits = hist === 0 ? 0 : 31 - Math.clz32(hist)
-      let runs = 0
+      let runs = used
+      const offset = base + start
       while (bits > 0 || tcode !== RESOURCE_FULL) {
-        if (runs === MOST_RUNS) break messages
+        if (runs === BATCH_RUNS) break messages
+        offsets[runs] = offset
         ids[runs++] = step.id
         left -= step.units
         const { kind } = step
@@ -178,8 +181,11 @@ export class FastLane {
       }
       if (tcode === DIRECT_BRANCH) follower.sawDirectBranch = true
       if (tcode !== INDIRECT_BRANCH) needsHistory = tcode !== DIRECT_BRANCH
-      const offset = base + start
-      for (let run = 0; run < runs; run++) flow.run(blocks[ids[run]], offset)
+      used = runs
+      if (used > FULL_ENOUGH) {
+        this.#deliver(used)
+        used = 0
+      }
       settledStep = step
       settledCallers = callers
       balance = left
@@ -188,6 +194,7 @@ export class FastLane {
       taken++
     }
 
+    if (used > 0) this.#deliver(used)
     walker.step = settledStep
     walker.callers = settledCallers
     walker.left = balance
@@ -195,6 +202,12 @@ export class FastLane {
     follower.fitted += taken
     if (lastTcode !== 0) this.#noteBranch(lastTcode, lastIcnt, lastHist >>> 0, key, lastId)
     return start
+  }
+
+  #deliver(runs: number): void {
+    const flow = this.#flow
+    const { blocks } = flow.code
+    for (let run = 0; run < runs; run++) flow.run(blocks[this.#ids[run]], this.#offsets[run])
   }
 
   #addressOf(key: number): Address {

@@ -17,6 +17,7 @@ export class Step {
   readonly kind: number
   /** Its block's. */
   readonly id: number
+  readonly count: number
   /** Its length as I-CNT counts. */
   readonly units: number
   readonly pushes: boolean
@@ -35,6 +36,7 @@ export class Step {
     else if (last.kind === 'direct') this.kind = last.conditional ? BRANCH : JUMP
     else this.kind = last.conditional ? INDIRECT_IF : INDIRECT
     this.id = block?.id ?? -1
+    this.count = block?.count ?? 0
     this.units = ((block?.size ?? 0) / unitBytes) | 0
     this.pushes = implicitReturns && (last?.link === 'call' || last?.link === 'swap')
     this.pops = implicitReturns && (last?.link === 'return' || last?.link === 'swap')
