@@ -1,0 +1,10 @@
+// ETMv1 and ETMv2, whose ports have PIPESTAT and TRACEPKT pins. The 'etm' protocol hands their captures over to these.
+export { isLegacyEtm, LEGACY_IDS, LEGACY_SETTINGS } from './config.js'
+export { decodeLegacy, legacyPackets } from './decode/decode.js'
+export { type DataTransfer, type EncoderOptions, EtmEncoder, type Executed } from './encode/encoder.js'
+export { branchBytes, littleEndian } from './encode/fields.js'
+export { V1Encoder } from './encode/v1-encoder.js'
+export { V2Encoder } from './encode/v2-encoder.js'
+export { hasLegacyPins, LEGACY_FORMATS, openLegacyPins } from './pins.js'
+export { isDiscardable, packCycle, REASONS, type Reason, writeCycle } from './port.js'
+export { vectorAt } from './vectors.js'
