@@ -76,6 +76,7 @@ describe.skipIf(skip)('captures from real boards', () => {
     expect(session.warned).toEqual([expect.stringMatching(/^Gap at byte 28448: the good frames end here/)])
     expect(packets.filter(({ offset }) => offset > 28448).map(({ kind }) => kind)).toEqual([
       'a-sync',
+      'a-sync',
       'i-sync',
       'p-header',
       'branch',
