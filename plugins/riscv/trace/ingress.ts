@@ -99,3 +99,9 @@ export interface DataAccess {
   readonly operand: bigint
   readonly time: number
 }
+
+/** A machine whose harts' ingress ports can be listened to. */
+export interface IngressSource {
+  /** Hears every record, whatever the trace hardware does. `time` is the clock. Returns what ends that. */
+  tapIngress(hart: number, listener: (record: Ingress) => void): () => void
+}
