@@ -177,7 +177,10 @@ export class Cluster implements HartSystem {
     }
     if (this.trace.active && this.trace.system.busy) return 0
     const clocks = Math.min(lastClock, this.clint.due) - this.clocks
-    if (!awake) return this.#sleep(clocks)
+    if (!awake)
+      return this.#sleep(
+        this.observer || this.harts.some((hart) => this.#timerWillWake(hart)) ? clocks : lastClock - this.clocks,
+      )
     const isWatched = this.observer || awake.port || awake.triggers.after.length > 0
     const mayInterrupt = awake.asleep || (awake.mip & awake.enabledInterrupts) !== 0
     if (isWatched || mayInterrupt) return 0
@@ -198,6 +201,10 @@ export class Cluster implements HartSystem {
     return 0
   }
 
+  #timerWillWake(hart: Hart): boolean {
+    return ((hart.csrs.state.mie >> INTERRUPTS.timer) & 1) === 1 && this.clint.isAhead(hart)
+  }
+
   #isSpinning(hart: Hart): boolean {
     const timerWillCome = (hart.enabledInterrupts >> INTERRUPTS.timer) & 1 && this.clint.isAhead(hart)
     const jumpsToItself = hart.slotAt(hart.pcLow, hart.pcHigh)?.jumpsToItself === true
@@ -208,7 +215,7 @@ export class Cluster implements HartSystem {
     if (lastClock === Infinity && this.trace.isBlocked)
       return stuck('The encoder stalls the hart, and the PIB takes no trace: it is calibrating, or its mode is off.')
     if (!haltWhenStuck || this.observer) return undefined
-    const waitsForEver = (hart: Hart): boolean => !hart.hasWakingInterrupt && !this.clint.isAhead(hart)
+    const waitsForEver = (hart: Hart): boolean => !hart.hasWakingInterrupt && !this.#timerWillWake(hart)
     const spinners = this.harts.filter((hart) => !hart.asleep)
     const isStuck =
       spinners.length > 0 && this.harts.every((hart) => (hart.asleep ? waitsForEver(hart) : this.#isSpinning(hart)))

@@ -128,6 +128,7 @@ export class TraceProbe implements TraceHardware {
     perform(this.#enabling(depth))
     this.#takenAtArm = this.#buffer.taken
     this.#recent = depth === undefined ? undefined : new RecentClocks(depth, now)
+    this.#buffer.monitor = this.#recent && ((message) => this.#lookForSync(message))
     this.#span = { from: now, to: now }
     this.armed = true
     this.#schedule()
@@ -164,6 +165,9 @@ export class TraceProbe implements TraceHardware {
         ...(controls.trTeInstNoTrapAddr ? { mtvec: toAddress(this.#cluster.selected.csrs.state.mtvec) } : {}),
       },
       sourceId: controls.trTeSrcBits > 0 ? controls.trTeSrcID : undefined,
+      ...(this.armed || this.#span.to > 0
+        ? { dropped: buffer.stopped ? 0 : Math.max(0, this.offset - bytes.length) }
+        : {}),
       clocks: end > this.#span.from ? end - this.#span.from : undefined,
     }
   }
@@ -201,6 +205,11 @@ export class TraceProbe implements TraceHardware {
     return describeSteps(steps, (component, name) =>
       encoders.length > 1 && encoders.includes(component) ? `${name}[${encoders.indexOf(component)}]` : name,
     )
+  }
+
+  #lookForSync(message: Uint8Array): void {
+    const { setup } = this.#system.encoders[0]
+    if (this.#recent?.awaitsSync && setup?.model.isSync?.(message, setup.controls)) this.#recent.noteSync(this.offset)
   }
 
   #schedule(): void {

@@ -14,6 +14,8 @@ export abstract class Sink extends Component implements TraceInput {
   filler: Filler = { idle: 0, alignment: new Uint8Array(0) }
   /** How many bytes it has taken in all, with padding and alignment. */
   taken = 0
+  /** Sees each message just before it is taken. */
+  monitor: ((message: Uint8Array) => void) | undefined
   readonly #now: (() => number) | undefined
   #busyUntil = 0
   #alignAt = 0
@@ -39,6 +41,7 @@ export abstract class Sink extends Component implements TraceInput {
       this.#alignAt = this.taken + (128 << level)
       if (this.filler.alignment.length > 0) this.#take(this.filler.alignment)
     }
+    this.monitor?.(message)
     this.#take(message)
   }
 

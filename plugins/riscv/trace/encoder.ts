@@ -72,4 +72,6 @@ export interface EncoderModel {
   settings(controls: EncoderControls, wrapped: boolean): Settings
   /** What a sink puts between messages now and then, so that a reader of a wrapped buffer finds where one starts. */
   alignment(controls: EncoderControls): Uint8Array
+  /** Whether decoding can begin at this message. With it, a backtrace is cut so that it opens with no gap. */
+  isSync?(message: Uint8Array, controls: EncoderControls): boolean
 }
