@@ -108,7 +108,7 @@ export class Meanings {
       case TCODE.ProgTraceSync:
         return `${reason}: ${values[FIELD.icnt] > 0 ? `${this.#ran(message, false)}, now ` : ''}at ${this.#place(message)}`
       case TCODE.ProgTraceCorrelation:
-        return `${this.#ran(message, true)}, then ${EVENTS[values[FIELD.evcode]] ?? 'an event of the vendor'}`
+        return `${this.#ran(message, true)}, then ${EVENTS[values[FIELD.evcode]] ?? `the vendor's event ${values[FIELD.evcode]}`}`
       case TCODE.ProgTraceCorrection:
         return `the last I-CNT was too large by ${grouped(values[FIELD.adjust])}`
       case TCODE.RepeatBranch:
@@ -127,7 +127,6 @@ export class Meanings {
   #resource(message: Message): string {
     const { values } = message
     const [rcode, rdata] = [values[FIELD.rcode], message.exact(FIELD.rdata)]
-    if (rdata === ABSENT) return 'a resource is full'
     if (rcode <= RCODE.COUNT) return `I-CNT is full: add ${this.#units(Number(rdata))} to the next`
     if (rcode === RCODE.HISTORY) return `HIST is full: branches ${outcomes(rdata)}`
     const known = this.#dialect.repeatsHistory ? rcode : ABSENT

@@ -1,9 +1,17 @@
 import type { Plugin } from '../../stdlib/index.js'
+import { TCODE } from '../nexus-messages/index.js'
 import type { EncoderModel } from '../riscv/index.js'
 import { MODE, NtraceEncoder } from './encoder.js'
 import { NTRACE_PROTOCOL } from './protocol.js'
 
 export { type EncoderDesign, NtraceEncoder } from './encoder.js'
+
+const SYNC_TCODES: readonly number[] = [
+  TCODE.ProgTraceSync,
+  TCODE.DirectBranchSync,
+  TCODE.IndirectBranchSync,
+  TCODE.IndirectBranchHistSync,
+]
 
 export const NTRACE_ENCODER: EncoderModel = {
   protocol: 'ntrace',
@@ -27,6 +35,7 @@ export const NTRACE_ENCODER: EncoderModel = {
     trTeInstEnAllJumps: trTeInstEnAllJumps === 1,
     trTeInstExtendAddrMSB: trTeInstExtendAddrMSB === 1,
   }),
+  isSync: ([first]) => SYNC_TCODES.includes(first >> 2),
   // MSEO already marks where each message starts.
   alignment: () => new Uint8Array(0),
 }

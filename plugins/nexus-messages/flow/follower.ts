@@ -228,7 +228,6 @@ export class Follower {
     const { values, time } = message
     const walker = this.walker
     const rcode = values[RCODE_FIELD]
-    if (values[RDATA] === ABSENT) throw new Misfit('ResourceFull has no RDATA')
     this.#stoppedBy = ABSENT
     if (rcode <= RCODE.COUNT) {
       walker.count(values[RDATA])
@@ -272,8 +271,10 @@ export class Follower {
     const evcode = values[FIELD.evcode]
     // These leave I-CNT running, so the next message counts the same instructions (§4.3.16).
     if (evcode === EVCODE.READ || evcode === EVCODE.WRITE) return
-    // A halt while trace is off tells nothing more.
-    if (this.#stoppedBy !== ABSENT && values[ICNT] === 0) return
+    if (this.#stoppedBy !== ABSENT && values[ICNT] === 0) {
+      if (evcode === EVCODE.DISABLED) this.#stoppedBy = evcode
+      return
+    }
     this.#last = this.#run(values[ICNT], values[HIST] > 0 ? message.exact(HIST) : NO_HISTORY, time)
     if (STOPPING.includes(evcode)) this.#stoppedBy = evcode
   }
@@ -285,7 +286,8 @@ export class Follower {
     const reason = values[FIELD.sync]
     const isBreak = reason !== ABSENT && (reason & 1) === 1
     if (this.#stoppedBy !== ABSENT) {
-      const resumes = this.#stoppedBy !== EVCODE.DISABLED && values[ICNT] === 0 && reason !== SYNC.RESET
+      const isWaking = reason === SYNC.DEBUG || reason === SYNC.POWER_UP
+      const resumes = isWaking && this.#stoppedBy !== EVCODE.DISABLED && values[ICNT] === 0
       if (resumes && this.#leadsTo(this.#last, target)) {
         this.#stoppedBy = ABSENT
         walker.resume(target)

@@ -37,7 +37,7 @@ export class Packets {
         values[field] = this.#takeFixed(at, width)
         begun = true
       } else {
-        const times = repeat === undefined ? 1 : repeat(values, count - at - Number(at < count && bits[at] === 0))
+        const times = repeat === undefined ? 1 : repeat(values, count - at, at < count ? bits[at] : 0)
         if (times <= 0) {
           values[field] = ABSENT
           continue

@@ -16,8 +16,8 @@ export function recordSize({ mdo, mseo }: Port): number {
   return (mdo + mseo + 7) >> 3
 }
 
-/** How many times a variable field comes, given the fields before it and the packets that are left. */
-export type Repeat = (values: Float64Array, packetsLeft: number) => number
+/** How many times a variable field comes, given the fields before it, the packets left and the bits left in the first. */
+export type Repeat = (values: Float64Array, packetsLeft: number, bitsLeft: number) => number
 
 export interface FieldLayout {
   readonly name: FieldName

@@ -41,7 +41,17 @@ export type MessageKind = keyof typeof TCODE
 export const FIRST_VENDOR_TCODE = 56
 
 /** Nexus Table 4-13. An odd reason is a break in the flow. */
-export const SYNC = { EVTI: 0, RESET: 1, PERIODIC: 2, DEBUG: 3, ENABLE: 5, WATCHPOINT: 6, OVERRUN: 7, CONTENTION: 11 }
+export const SYNC = {
+  EVTI: 0,
+  RESET: 1,
+  PERIODIC: 2,
+  DEBUG: 3,
+  ENABLE: 5,
+  WATCHPOINT: 6,
+  OVERRUN: 7,
+  POWER_UP: 9,
+  CONTENTION: 11,
+}
 /** Nexus Table 4-25. */
 export const EVCODE = { DEBUG: 0, LOW_POWER: 1, WRITE: 2, READ: 3, DISABLED: 4 }
 /** Nexus Table 4-16, N-Trace Table 20, and SiFive's two counts. */

@@ -29,6 +29,7 @@ export class MessageWriter {
     const { fields, takesTimestamp } = this.#format.layouts[TCODE[kind]]
     this.#used = 0
     this.#put(TCODE[kind], TCODE_BITS)
+    const leastBits = kind === 'AuxResponse' || kind === 'AuxWriteNext' ? 8 : 1
     let ended = false
     for (const { name, bits, repeat } of fields) {
       const value = given[name]
@@ -43,7 +44,7 @@ export class MessageWriter {
       }
       for (const item of typeof value === 'object' ? value : [value ?? 0]) {
         if (ended) this.#endPacket(false)
-        this.#putVariable(item, name === 'faddr' || name === 'uaddr' ? given.addressBits : 1)
+        this.#putVariable(item, name === 'faddr' || name === 'uaddr' ? given.addressBits : leastBits)
         ended = true
       }
     }
