@@ -1,5 +1,5 @@
 // What crosses between the host and the isolate. Both sides import these; only copies of plain data pass.
-import type { Line, Offers } from '../stdlib/index.js'
+import type { Command, Line, Offers } from '../stdlib/index.js'
 
 /** The values of the shared flag that stops running code. */
 export const RUNNING = 0
@@ -49,6 +49,7 @@ export interface HostCalls {
   progress(text: string): void
   now(): number
   kind(path: string): 'file' | 'folder' | undefined
+  canRead(path: string): boolean
   list(path: string): string[]
   open(path: string): { handle: number; path: string; size?: number }
   read(handle: number, timeoutMs?: number): Uint8Array | undefined
@@ -83,10 +84,49 @@ export type Job =
   | { readonly kind: 'input'; readonly source: CompiledSource; readonly echo: boolean }
   | { readonly kind: 'script'; readonly source: CompiledSource; readonly share: boolean }
   | { readonly kind: 'plugin'; readonly source: CompiledSource }
+  /** A packet from GDB; the reply comes back. */
+  | { readonly kind: 'gdb'; readonly packet: string }
+  /** Opens a lesson; its outline comes back as JSON. */
+  | { readonly kind: 'lesson'; readonly source: CompiledSource }
+  /** A function of the open lesson: with no `step`, its own set-up. */
+  | { readonly kind: 'lesson-part'; readonly part: 'setup' | 'check'; readonly step?: number }
   /** Calls a method of a script object, such as `decoder.convert`; its result comes back as JSON. */
   | { readonly kind: 'call'; readonly path: readonly string[]; readonly args: readonly unknown[] }
 
+export interface LessonStep {
+  readonly explain: string
+  readonly task: string
+  readonly hints: readonly string[]
+  readonly solution: string
+  /** A likely wrong answer, for testing the check. */
+  readonly wrong?: string
+}
+
+export interface LessonOutline {
+  readonly title: string
+  readonly steps: readonly LessonStep[]
+}
+
+export interface TargetStatus {
+  readonly chip: string
+  readonly state: string
+  readonly pc: string
+  readonly symbol: string
+  readonly tracing: boolean | undefined
+  readonly clocks: number
+  readonly buffer: string | undefined
+}
+
+/** The names that lead from a global to an object. A call is written `name()`. */
+export type MemberPath = readonly string[]
+
 export interface IsolateCalls {
+  /** None of these four runs user code. */
+  members(path: MemberPath): string[]
+  command(path: MemberPath): { name: string; command: Command } | undefined
+  words(kind: 'address' | 'topic' | 'format' | 'protocol' | 'chip', typed: string): string[]
+  status(): TargetStatus | undefined
+
   start(job: Job): void
   /** Runs the timers that are due. */
   advance(): void

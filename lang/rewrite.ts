@@ -24,7 +24,7 @@ function boundNames(pattern: Pattern | null): string[] {
   }
 }
 
-function declaredNames(node: AnyNode | Declaration | null | undefined): string[] {
+export function declaredNames(node: AnyNode | Declaration | null | undefined): string[] {
   if (node?.type === 'VariableDeclaration') return node.declarations.flatMap(({ id }) => boundNames(id))
   return (node?.type === 'FunctionDeclaration' || node?.type === 'ClassDeclaration') && node.id ? [node.id.name] : []
 }
@@ -104,8 +104,8 @@ function rewriteLinkage(program: Program, code: MagicString): Linkage {
   return linkage
 }
 
-/** What only a prompt allows. Returns the names that are assigned without being declared. */
-function relaxForPrompt(program: Program, code: MagicString, declared: string[]): string[] {
+/** The names that are assigned outside any function. A prompt lets them go undeclared. */
+export function assignedNames(program: Program): string[] {
   const assigned: string[] = []
   ancestor(program, {
     AssignmentExpression({ left, operator }, _state, parents) {
@@ -114,6 +114,13 @@ function relaxForPrompt(program: Program, code: MagicString, declared: string[])
     ForOfStatement({ left }, _state, parents) {
       if (left.type === 'Identifier' && !parents.some(isFunction)) assigned.push(left.name)
     },
+  })
+  return assigned
+}
+
+/** What only a prompt allows: its `var`s outlive it, a declaration may use the name's old value, and it has a result. */
+function relaxForPrompt(program: Program, code: MagicString, declared: string[]): void {
+  ancestor(program, {
     VariableDeclaration(node, _state, parents) {
       if (node.kind === 'var' && !parents.some(isFunction)) declared.push(...declaredNames(node))
     },
@@ -132,7 +139,6 @@ function relaxForPrompt(program: Program, code: MagicString, declared: string[])
     const ended = code.original[last.end - 1] === ';'
     code.prependRight(last.start, `;${HELPERS}.result((`).appendLeft(last.end - Number(ended), '))')
   }
-  return assigned
 }
 
 /**
@@ -144,7 +150,8 @@ export function rewrite(text: string, program: Program, atPrompt: boolean): Magi
   if (text.startsWith('#!')) code.update(0, 2, '//')
   addPolls(program, code)
   const { declared, exported, loads, hasImports } = rewriteLinkage(program, code)
-  const assigned = atPrompt ? relaxForPrompt(program, code, declared) : []
+  if (atPrompt) relaxForPrompt(program, code, declared)
+  const assigned = atPrompt ? assignedNames(program) : []
   // Imports take effect before the rest, wherever they stand.
   const firstOther = program.body.find((node) => !loads.includes(node))?.start ?? Infinity
   for (const { start, end } of loads.filter((node) => node.start > firstOther)) {

@@ -16,7 +16,7 @@ import {
 import { attempt } from './host/disk.js'
 import { FileService } from './host/file-service.js'
 import { type GrantOptions, Grants } from './host/grants.js'
-import type { Terminal } from './host/terminal.js'
+import { SILENCE, type Terminal } from './host/terminal.js'
 import { type HostHandlers, readBundle, Sandbox } from './sandbox.js'
 import { Sources } from './sources.js'
 
@@ -39,11 +39,26 @@ export interface SessionOptions extends GrantOptions {
   readonly timeoutSeconds?: number
 }
 
+export interface InputOptions {
+  /** What errors call it. */
+  readonly name?: string
+  /** The file that it came from, where its imports start. */
+  readonly file?: string
+  /** Whether its value is shown and becomes `_`. */
+  readonly echo?: boolean
+}
+
 export type Outcome =
   /** `echo` is the value of a prompt's input as text, or a call's result as JSON. */
   | { readonly ok: true; readonly echo?: string }
   /** `lost` if the isolate went down, and with it all variables and the target. */
-  | { readonly ok: false; readonly error: string; readonly interrupted: boolean; readonly lost: boolean }
+  | {
+      readonly ok: false
+      readonly error: string
+      readonly failure: Failure
+      readonly interrupted: boolean
+      readonly lost: boolean
+    }
 
 /** Runs scripts and a prompt's inputs, one at a time, in one sandbox. */
 export class Session {
@@ -58,9 +73,11 @@ export class Session {
   #stoppedAt: number | undefined
   #running = false
   #inputs = 0
+  #terminal: Terminal
 
   constructor(options: SessionOptions) {
     this.#options = options
+    this.#terminal = options.terminal
     this.grants = new Grants(options)
     this.#files = new FileService({
       ...options,
@@ -77,14 +94,26 @@ export class Session {
   /** Runs a prompt's input. Its top-level names stay, and may be declared again. */
   evaluate(
     text: string,
-    { name = `input ${++this.#inputs}`, echo = true }: { name?: string; echo?: boolean } = {},
+    { name = `input ${++this.#inputs}`, file = '', echo = true }: InputOptions = {},
   ): Promise<Outcome> {
-    return this.#submit(() => ({ kind: 'input', source: this.#sources.compile(name, '', text, true), echo }))
+    return this.#submit(() => ({ kind: 'input', source: this.#sources.compile(name, file, text, true), echo }))
   }
 
   /** Runs a script. With `share`, its top-level names stay for a prompt. */
   runFile(path: string, share = false): Promise<Outcome> {
     return this.#submit(async () => ({ kind: 'script', source: await this.#compileFile(path, ''), share }))
+  }
+
+  answerGdb(packet: string): Promise<Outcome> {
+    return this.#submit(() => ({ kind: 'gdb', packet }))
+  }
+
+  openLesson(path: string): Promise<Outcome> {
+    return this.#submit(async () => ({ kind: 'lesson', source: await this.#compileFile(path, '') }))
+  }
+
+  runLessonPart(part: 'setup' | 'check', step?: number): Promise<Outcome> {
+    return this.#submit(() => ({ kind: 'lesson-part', part, step }))
   }
 
   /** Calls a script object's method, such as `decoder.convert`, with plain data. */
@@ -98,6 +127,16 @@ export class Session {
     ...args: Parameters<IsolateCalls[Name]>
   ): Promise<ReturnType<IsolateCalls[Name]>> {
     return this.#inTurn(async () => (await this.#ready()).call(name, ...args))
+  }
+
+  /** What scripts print during `work` is dropped, and views do not open. */
+  async silently(work: () => Promise<void>): Promise<void> {
+    this.#terminal = SILENCE
+    try {
+      await work()
+    } finally {
+      this.#terminal = this.#options.terminal
+    }
   }
 
   /** Ctrl-C. A second one, after the first was ignored, ends the code by force. */
@@ -181,7 +220,7 @@ export class Session {
       if (hasPrompt) message += ' All variables, captures and the target were lost; saved files are untouched.'
     }
     const error = this.#sources.describe(lost ? { name: 'Error', message, stack: '' } : { ...failure, message })
-    return { ok: false, error, interrupted: cause === STOPPED_BY_USER, lost }
+    return { ok: false, error, failure, interrupted: cause === STOPPED_BY_USER, lost }
   }
 
   async #ready(): Promise<Sandbox> {
@@ -216,14 +255,14 @@ export class Session {
 
   /** Arguments come from the isolate, so each is taken as untrusted. */
   #handlers(plugins: readonly PluginManifest[]): HostHandlers {
-    const { terminal } = this.#options
     const files = this.#files
     return {
-      print: (text) => terminal.print(String(text)),
-      warn: (text) => terminal.warn(String(text)),
-      progress: (text) => terminal.progress?.(String(text)),
+      print: (text) => this.#terminal.print(String(text)),
+      warn: (text) => this.#terminal.warn(String(text)),
+      progress: (text) => this.#terminal.progress?.(String(text)),
       now: () => performance.now(),
       kind: (path) => files.kind(String(path)),
+      canRead: (path) => files.canRead(String(path)),
       list: (path) => files.list(String(path)),
       open: (path) => files.open(String(path)),
       read: (handle, timeoutMs) => files.read(handle, timeoutMs),
@@ -234,9 +273,9 @@ export class Session {
       connect: (address) => files.connect(String(address)),
       bundle: (name) => readBundle(`${plugins.find((plugin) => plugin.name === name)?.name}.js`),
       compile: (specifier, importer) => this.#compileFile(String(specifier), String(importer) || '.'),
-      openView: () => terminal.screen?.open(),
-      drawView: (frame) => terminal.screen?.draw(frame) ?? { key: 'escape', width: 0, height: 0 },
-      closeView: () => terminal.screen?.close(),
+      openView: () => this.#terminal.screen?.open(),
+      drawView: (frame) => this.#terminal.screen?.draw(frame) ?? { key: 'escape', width: 0, height: 0 },
+      closeView: () => this.#terminal.screen?.close(),
     }
   }
 }

@@ -41,6 +41,8 @@ function withRunFlags(command: Command): Command {
     .option('-e, --eval <code>', 'run this code')
     .option('-i, --interactive', 'stay at the prompt afterwards')
     .option('--plain', 'use a plain prompt, not the console')
+    .option('--no-startup', 'do not run the start-up file')
+    .option('--demo', 'open the prompt with the bundled demo firmware loaded')
     .passThroughOptions()
 }
 
@@ -86,6 +88,25 @@ withCommonFlags(program.command('decode'))
   .option('--strict', 'exit with status 1 if there is a gap')
   .option('--salvage', 'read a native capture file although its checksum is wrong')
   .action((capture, _flags, command) => decodeCommand(capture, allFlags(command)))
+
+withCommonFlags(program.command('learn'))
+  .description('list the lessons, or take one')
+  .argument('[lesson]', 'its number or name, or a .trs file')
+  .option('--restart', 'begin at the first step')
+  .option('--verify', 'check a lesson: each solution must pass, and each wrong answer fail')
+  .option('--plain', 'use a plain prompt, not the console')
+  .action(async (lesson, _flags, command) =>
+    (await import('./learn/learn-command.js')).learnCommand(lesson, allFlags(command)),
+  )
+
+withCommonFlags(program.command('gdbserver'))
+  .description('serve the simulated target to GDB, on loopback')
+  .argument('<firmware>', 'an ELF file, or any other that target.load takes')
+  .option('--port <number>', 'the TCP port; 0 takes a free one', numberBetween(0, 65535), 3333)
+  .option('--chip <name>', 'which chip, where the file does not tell')
+  .action(async (firmware, _flags, command) =>
+    (await import('./gdb-server.js')).gdbServerCommand(firmware, allFlags(command)),
+  )
 
 try {
   const commands = program.commands.map((command) => command.name())

@@ -1,15 +1,20 @@
+import { readFileSync } from 'node:fs'
 import { resolve } from 'node:path'
 import { isatty } from 'node:tty'
 import { kindOf } from '../lang/host/disk.js'
 import { locate, missingFile } from '../lang/host/locate.js'
 import { PACKAGE_ROOT } from '../lang/paths.js'
+import type { Outcome, Session } from '../lang/session.js'
 import { TrsError } from '../stdlib/core/errors.js'
-import { type CommonFlags, EXIT, exitWith, launch, statusOf } from './launch.js'
+import { decodeText } from '../stdlib/core/text.js'
+import { type CommonFlags, exitWith, launch, statusOf } from './launch.js'
 
 export interface RunFlags extends CommonFlags {
   eval?: string
   interactive?: boolean
   plain?: boolean
+  startup?: boolean
+  demo?: boolean
 }
 
 /** `examples/…` is found in the package too, wherever that is installed. */
@@ -24,14 +29,25 @@ function findScript(given: string): string {
 export async function runCommand(words: string[], flags: RunFlags): Promise<void> {
   const script = flags.eval === undefined && words.length > 0 ? findScript(words[0]) : undefined
   const args = script === undefined ? words : words.slice(1)
-  const hasPrompt = flags.interactive === true || (script === undefined && flags.eval === undefined)
-  const session = launch(flags, { script, args, hasPrompt, interactive: hasPrompt && isatty(0) })
-  let status: number = EXIT.ok
-  if (script !== undefined) status = statusOf(await session.runFile(script, hasPrompt))
-  if (flags.eval !== undefined) status = statusOf(await session.evaluate(flags.eval, { name: '-e', echo: false }))
-  if (hasPrompt) {
-    await (await import('./plain-prompt.js')).runPlainPrompt(session)
-    status = EXIT.ok
+  const runGiven = (session: Session, share: boolean): Promise<Outcome> | undefined =>
+    script === undefined
+      ? flags.eval === undefined
+        ? undefined
+        : session.evaluate(flags.eval, { name: '-e', echo: false })
+      : session.runFile(script, share)
+  if (!flags.interactive && (script !== undefined || flags.eval !== undefined)) {
+    const session = launch(flags, { script, args })
+    exitWith(session, statusOf(await (runGiven(session, false) as Promise<Outcome>)))
+    return
   }
-  exitWith(session, status)
+  const { BANNER, loadDemo, openPrompt, runStartupFile } = await import('./prompt.js')
+  await openPrompt(flags, { script, args }, async (shell) => {
+    const isBare = script === undefined && flags.eval === undefined
+    if (isBare && isatty(0)) shell.output.say(BANNER)
+    if (isBare && flags.demo) await loadDemo(shell)
+    if (flags.startup) await runStartupFile(shell)
+    const outcome = await runGiven(shell.session, true)
+    if (outcome && shell.show(outcome))
+      shell.remember(script === undefined ? String(flags.eval) : decodeText(readFileSync(script)))
+  })
 }

@@ -77,6 +77,7 @@ const results = await Promise.all([
     entryPoints: ['repl/main.ts'],
     outdir: 'dist/cli',
     minifyWhitespace: true,
+    jsx: 'automatic',
     define: { 'process.env.NODE_ENV': '"production"' },
     plugins: [withoutDevtools],
   }),

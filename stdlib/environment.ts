@@ -1,3 +1,4 @@
+import { COVERAGE_COMMANDS } from './analysis/commands.js'
 import { CAPTURE_COMMANDS, PROBE_COMMANDS } from './capture/commands.js'
 import { Probe } from './capture/probe.js'
 import type { Context } from './context.js'
@@ -31,6 +32,7 @@ const CORE_COMMANDS: readonly CommandGroup[] = [
   CAPTURE_COMMANDS,
   DECODER_COMMANDS,
   TRACE_COMMANDS,
+  COVERAGE_COMMANDS,
   FUNCTION_COMMANDS,
   FILES_COMMANDS,
 ]

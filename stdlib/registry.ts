@@ -5,6 +5,7 @@ import { didYouMean } from './core/suggest.js'
 import type { Protocol } from './decode/protocol.js'
 import { BUILT_IN_FORMATS } from './formats/built-in.js'
 import type { Format } from './formats/format.js'
+import type { GdbArchitecture } from './gdb/architecture.js'
 import type { CommandGroup } from './help/records.js'
 import { elfMachineName } from './image/elf.js'
 import type { Image } from './image/image.js'
@@ -34,6 +35,10 @@ export class Registry {
   formats(): Format[] {
     const added = this.names('format').flatMap((name) => this.#provider('format', name).formats ?? [])
     return [...added, ...BUILT_IN_FORMATS]
+  }
+
+  gdbArchitectures(): GdbArchitecture[] {
+    return this.#plugins.filter(({ offers }) => offers.gdb.length > 0).flatMap((plugin) => plugin.load().gdb ?? [])
   }
 
   chip(name: string): Chip {

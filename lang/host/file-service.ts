@@ -60,6 +60,11 @@ export class FileService {
     return shown === '-' || shown.startsWith('tcp://') ? 'file' : kindOf(await this.readable(shown))
   }
 
+  canRead(shown: string): boolean {
+    const path = realPath(locate(shown, this.#searchPath))
+    return this.#options.grants.mayRead(path) && kindOf(path) === 'file'
+  }
+
   async list(shown: string): Promise<string[]> {
     const path = await this.readable(shown)
     return attempt(`list ${shown}`, () => readdirSync(path).sort())

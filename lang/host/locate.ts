@@ -2,12 +2,14 @@ import { readdirSync } from 'node:fs'
 import { basename, dirname, isAbsolute, resolve } from 'node:path'
 import { TrsError } from '../../stdlib/core/errors.js'
 import { closest } from '../../stdlib/core/suggest.js'
+import { BUNDLED_FIRMWARE } from '../paths.js'
 import { kindOf } from './disk.js'
 
-/** The first of `folders` that has the file; else the first folder. */
+/** The first of `folders` that has the file; else the first folder. A path that begins with a dot is never a bundled file. */
 export function locate(path: string, folders: readonly string[]): string {
   if (path.includes('\0')) throw new TrsError('A path cannot hold a zero byte.')
-  const candidates = isAbsolute(path) ? [path] : folders.map((folder) => resolve(folder, path))
+  const searched = folders.filter((folder, at) => at === 0 || folder !== BUNDLED_FIRMWARE || !path.startsWith('.'))
+  const candidates = isAbsolute(path) ? [path] : searched.map((folder) => resolve(folder, path))
   return candidates.find((candidate) => kindOf(candidate)) ?? candidates[0]
 }
 

@@ -14,6 +14,7 @@ export function nodeHost(workingFolder = process.cwd()): Host {
     interactive: false,
     files: {
       kind: (path) => kindOf(find(path)),
+      canRead: (path) => kindOf(find(path)) === 'file',
       list: (path) => attempt(`list ${path}`, () => readdirSync(find(path)).sort()),
       open: (path) => openFile(path, path === '-' ? '/dev/stdin' : find(path)),
       create: (path) => (path === '-' ? standardOutput : createFile(path, locate(path, [workingFolder]))),

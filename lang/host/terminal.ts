@@ -16,3 +16,5 @@ export interface Terminal {
   progress?(text: string): void
   readonly screen?: Screen
 }
+
+export const SILENCE: Terminal = { print() {}, warn() {}, write() {} }

@@ -26,6 +26,8 @@ export function builtInPlugins(call: CallHost, manifests: readonly PluginManifes
     }
     return exports
   }
-  const none = { name: '' }
-  return manifests.map(({ name, offers }) => ({ offers, load: () => (require(name).default ?? none) as stdlib.Plugin }))
+  return manifests.map(({ name, offers }) => ({
+    offers,
+    load: () => (require(name).default ?? { name }) as stdlib.Plugin,
+  }))
 }

@@ -53,6 +53,7 @@ export function bridgedHost(call: CallHost, flag: Int32Array, interactive: boole
     interactive,
     files: {
       kind: (path) => call('kind', path),
+      canRead: (path) => call('canRead', path),
       list: (path) => call('list', path),
       open(shown) {
         const { handle, path, size } = call('open', shown)

@@ -3,6 +3,7 @@ import {
   type Context,
   createContext,
   createGlobals,
+  GdbStub,
   hex,
   Interrupted,
   inspect,
@@ -10,12 +11,15 @@ import {
   Report,
   TrsError,
 } from '../../stdlib/index.js'
-import type { IsolateCalls, Job, Progress, Startup } from '../bridge.js'
+import type { IsolateCalls, Job, MemberPath, Progress, Startup, TargetStatus } from '../bridge.js'
 import { builtInPlugins } from './bundles.js'
 import { failureOf } from './failure.js'
 import { bridgedHost, type HostReference, hostCaller } from './host.js'
+import { commandAt, membersAt, trackProxies, wordsOf } from './introspection.js'
+import { type Lesson, readLesson, runLessonPart } from './lesson.js'
 import { Modules } from './modules.js'
 import { Declarations, variableGetters } from './scope.js'
+import { statusOf } from './status.js'
 import { Timers } from './timers.js'
 import { webGlobals } from './web-globals.js'
 
@@ -39,10 +43,12 @@ class Runtime implements IsolateCalls {
   readonly #flag: Int32Array
   readonly #context: Context
   readonly #modules: Modules
+  readonly #gdb: GdbStub
   readonly #timers = new Timers()
   #settled: Progress | undefined
   #declarations = new Declarations()
   #jobs = 0
+  #lesson: Lesson | undefined
 
   constructor(reference: HostReference, flag: Int32Array, { args, interactive, plugins }: Startup) {
     const call = hostCaller(reference)
@@ -50,11 +56,30 @@ class Runtime implements IsolateCalls {
     this.#flag = flag
     this.#context = createContext(host, builtInPlugins(call, plugins))
     this.#modules = new Modules(call, flag)
-    install(createGlobals(this.#context))
+    const globals = createGlobals(this.#context)
+    this.#gdb = new GdbStub(this.#context, globals.target)
+    install(globals)
     install({ ...webGlobals(host), ...this.#timers.globals, args })
+    trackProxies()
     // Its memory would escape the isolate's limit.
     Reflect.deleteProperty(globalThis, 'WebAssembly')
     Error.stackTraceLimit = 64
+  }
+
+  members(path: MemberPath): string[] {
+    return membersAt(this.#context, path)
+  }
+
+  command(path: MemberPath): ReturnType<IsolateCalls['command']> {
+    return commandAt(this.#context, path)
+  }
+
+  words(kind: Parameters<IsolateCalls['words']>[0], typed: string): string[] {
+    return wordsOf(this.#context, kind, typed)
+  }
+
+  status(): TargetStatus | undefined {
+    return statusOf(this.#context)
   }
 
   start(job: Job): void {
@@ -101,6 +126,12 @@ class Runtime implements IsolateCalls {
       const owner = job.path.slice(0, -1).reduce((object: object, name) => Reflect.get(object, name), globalThis)
       return JSON.stringify(Reflect.apply(Reflect.get(owner, job.path[job.path.length - 1]), owner, job.args))
     }
+    if (job.kind === 'gdb') return this.#gdb.answer(job.packet)
+    if (job.kind === 'lesson') {
+      this.#lesson = readLesson((await this.#modules.run(job.source)).default)
+      return JSON.stringify(this.#lesson)
+    }
+    if (job.kind === 'lesson-part') await runLessonPart(this.#lesson, job.part, job.step)
     if (job.kind === 'plugin') this.#addPlugin((await this.#modules.run(job.source)).default)
     if (job.kind === 'script')
       await this.#modules.run(job.source, { declarations: job.share ? declarations : undefined })

@@ -90,12 +90,7 @@ export class CallStack implements FlowSink {
   event({ kind }: FlowEvent): void {
     if (kind === 'gap' || kind === 'start') this.end()
     else if (kind === 'exception') {
-      // A return just before the exception has ended its function, though the trace never shows where it led.
-      const last = this.#previous?.last
-      if (!this.#exception && last?.link === 'return' && !last.conditional && this.#frames.length > 1) this.#pop(true)
-      if (!this.#exception && last?.link === 'call') {
-        this.#interruptedCalls.set(this.#frames[this.#frames.length - 1], this.#previous as Block)
-      }
+      if (!this.#exception && this.#previous) this.#finishTransfer(this.#previous)
       this.#exception = true
     }
   }
@@ -109,7 +104,7 @@ export class CallStack implements FlowSink {
     this.#listener.broke?.()
   }
 
-  get #now(): Moment {
+  get now(): Moment {
     return { index: this.#index, clock: this.#clock }
   }
 
@@ -128,12 +123,22 @@ export class CallStack implements FlowSink {
     return this.#named[block.id] ?? null
   }
 
+  /** A branch just before an exception has had its effect, though the trace never shows where it led. */
+  #finishTransfer(block: Block): void {
+    const frames = this.#frames
+    const { link, conditional } = block.last
+    const handler = frames.findLastIndex(({ isHandler }) => isHandler)
+    if (link === 'call') this.#interruptedCalls.set(frames[frames.length - 1], block)
+    else if (link === 'exception-return' && handler >= 0) this.#popTo(handler)
+    else if (link === 'return' && !conditional && frames.length > 1) this.#pop(true)
+  }
+
   #transfer(block: Block, named: Routine | null): void {
     const previous = this.#previous
     const link = previous?.last.link
     const callee = (): Routine => named ?? this.#routine(block.address, `sub_${hexDigits(block.address, 1)}`)
     if (!previous) {
-      this.#stretchStart = this.#now
+      this.#stretchStart = this.now
       this.#push(named ?? this.#routine(undefined, '(unknown)'), block, this.#exception, undefined)
     } else if (this.#exception) this.#push(callee(), block, true, undefined)
     else if (link === 'call' && (block.address !== previous.end || block.address === named?.address)) {
@@ -146,14 +151,14 @@ export class CallStack implements FlowSink {
 
   #push(routine: Routine, block: Block, isHandler: boolean, returnAddress: Address | undefined): void {
     if (this.#frames.length >= DEEPEST) this.#pop(false)
-    const frame = { routine, start: this.#now, entered: block.address === routine.address, isHandler, returnAddress }
+    const frame = { routine, start: this.now, entered: block.address === routine.address, isHandler, returnAddress }
     this.#frames.push(frame)
     this.#listener.enter(frame)
   }
 
   #pop(returned: boolean): Frame {
     const frame = this.#frames.pop() as Frame
-    this.#listener.leave(frame, this.#now, returned && frame.entered)
+    this.#listener.leave(frame, this.now, returned && frame.entered)
     return frame
   }
 
@@ -177,9 +182,12 @@ export class CallStack implements FlowSink {
       this.#jump(block, named)
       return
     } else {
-      // Its call lies before the trace, or this is a longjmp.
-      const owner = frames.slice(0, -1).findLastIndex(({ routine }) => named === null || routine === named)
-      this.#popTo(owner + 1)
+      // Its call lies before the trace; or else this is a longjmp, or a jump through the link register.
+      const wasCalled = frames[frames.length - 1].returnAddress !== undefined
+      const owner = (wasCalled ? frames : frames.slice(0, -1)).findLastIndex(
+        ({ routine }) => named === null || routine === named,
+      )
+      if (owner >= 0 || !wasCalled) this.#popTo(owner + 1)
     }
     this.#resume(block, named)
   }
@@ -197,12 +205,13 @@ export class CallStack implements FlowSink {
       const routine = named ?? this.#routine(undefined, '(unknown)')
       const frame = { routine, start: this.#stretchStart, entered: false, isHandler: false, returnAddress: undefined }
       this.#frames.push(frame)
-      this.#listener.foundCaller(frame, this.#now)
+      this.#listener.foundCaller(frame, this.now)
       return
     }
     const site = this.#interruptedCalls.get(top)
     this.#interruptedCalls.delete(top)
     if (site && named && block.address === named.address) this.#push(named, block, false, site.end)
+    else if (top.returnAddress === block.address && this.#frames.length > 1 && named !== top.routine) this.#pop(true)
     else this.#jump(block, named)
   }
 }

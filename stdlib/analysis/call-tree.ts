@@ -170,11 +170,11 @@ export function profileOf({ branches, spreads, hasTime }: CallTree): ProfileRow[
 
 const MOST_TREE_LINES = 100
 
-export function callTreeLines(root: CallNode): string[] {
+export function callTreeLines(root: CallNode, most = MOST_TREE_LINES): string[] {
   const rows: string[][] = []
   let hidden = 0
   const visit = (node: CallNode, depth: number): void => {
-    if (rows.length >= MOST_TREE_LINES) hidden++
+    if (rows.length >= most) hidden++
     else rows.push(['  '.repeat(depth) + printableName(node.name), ...[node.calls, node.self, node.total].map(grouped)])
     for (const child of node.children) visit(child, depth + 1)
   }

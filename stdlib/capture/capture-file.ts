@@ -14,16 +14,22 @@ export const CAPTURE_FILE_VERSION = 1
 const PREAMBLE = 24
 const TRAILER = 4
 
-type Header = Omit<CaptureData, 'source' | 'image' | 'fileSize'> & { image?: ImageParts }
+type Header = Omit<CaptureData, 'source' | 'image' | 'fileSize' | 'origin'> & { image?: ImageParts }
 
 export function isCaptureFile(head: Uint8Array): boolean {
   return startsWithAscii(head, MAGIC)
 }
 
-export function writeCaptureFile({ source, image, fileSize: _fileSize, ...facts }: CaptureData, out: Output): void {
+export function writeCaptureFile(
+  { source, image, fileSize: _fileSize, origin: _origin, ...facts }: CaptureData,
+  out: Output,
+): void {
   const blobs: Uint8Array[] = []
   let blobsSize = 0
-  const header: Header = { ...facts, image: image?.isEmpty ? undefined : image?.parts }
+  const header: Header = {
+    ...facts,
+    image: image && !image.isEmpty ? { ...image.parts, folder: undefined } : undefined,
+  }
   const json = encodeUtf8(
     JSON.stringify(header, function (this: Record<string, unknown>, key: string) {
       const value = this[key]
@@ -108,7 +114,9 @@ export function readCaptureFile(file: ByteSource, salvage = false): CaptureData 
   const size = source.size === undefined ? undefined : Math.max(0, source.size - start - TRAILER)
   return {
     ...facts,
-    image: image && new Image(image),
+    origin: undefined,
+    fileSize: undefined,
+    image: image && new Image({ ...image, folder: undefined }),
     source: { name: source.name, size, chunks: () => payloadOf(source, start) },
   }
 }

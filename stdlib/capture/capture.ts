@@ -3,12 +3,13 @@ import { concatBytes } from '../core/bytes.js'
 import { TrsError } from '../core/errors.js'
 import { writeFile } from '../core/output.js'
 import { DISPLAY, SCRIPT_NAME, ScriptObject } from '../core/script-object.js'
-import type { ByteSource } from '../core/source.js'
+import { type ByteSource, baseName } from '../core/source.js'
 import { plural } from '../core/text.js'
 import { Decoding } from '../decode/decoding.js'
 import type { Settings } from '../decode/protocol.js'
 import { documentCommands } from '../help/checks.js'
 import type { Image } from '../image/image.js'
+import type { Origin } from '../target/travel.js'
 import { showView } from '../views/show.js'
 import { writeCaptureFile } from './capture-file.js'
 import { CAPTURE_COMMANDS } from './commands.js'
@@ -30,6 +31,8 @@ export interface CaptureData {
   readonly marks?: readonly Mark[]
   /** How long the recording ran, where that is known. */
   readonly clocks?: number
+  /** For a capture of this session's simulated target. It is not saved. */
+  readonly origin?: Origin
   /** The size of the file that `source` was made from. */
   readonly fileSize?: () => number
 }
@@ -101,7 +104,7 @@ export class Capture extends ScriptObject {
       clocks !== undefined && plural(clocks, 'clock'),
       source.size !== undefined && plural(source.size, 'byte'),
       this.marks.length > 0 && plural(this.marks.length, 'mark'),
-      image && !image.isEmpty && `of ${image.name}`,
+      image && !image.isEmpty && `of ${baseName(image.name)}`,
     ]
     return [`${protocol} capture`, ...facts.filter(Boolean)].join(', ')
   }

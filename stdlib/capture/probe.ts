@@ -22,7 +22,7 @@ export class Probe extends ScriptObject {
     const { board } = this.#context
     const data = board.traceHardware.capture()
     if (!data) throw new TrsError('The probe has no capture. Call probe.arm(), then run the target.')
-    return new Capture(this.#context, { ...data, image: board.image, marks: [...board.marks] })
+    return new Capture(this.#context, { ...data, image: board.image, marks: [...board.marks], origin: board.origin })
   }
 
   arm({ depth, windowsOnly }: { depth?: number; windowsOnly?: boolean } = {}): void {
@@ -30,10 +30,13 @@ export class Probe extends ScriptObject {
     const { board } = this.#context
     board.traceHardware.arm({ depth: depth === Infinity ? undefined : depth, windowsOnly })
     board.marks.length = 0
+    board.windows.length = 0
+    board.noteTracing(board.traceHardware.enabled)
   }
 
   disarm(): void {
     this.#context.board.traceHardware.disarm()
+    this.#context.board.noteTracing(false)
   }
 
   mark(label: string): void {
@@ -46,6 +49,7 @@ export class Probe extends ScriptObject {
     const hardware = this.#context.board.traceHardware
     checkOptions('probe.configure', hardware.options ?? {}, settings)
     hardware.configure?.(settings)
+    this.#context.board.current.history.noteChange()
   }
 
   get [SCRIPT_NAME](): string {

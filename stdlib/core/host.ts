@@ -26,6 +26,8 @@ export interface Connection {
 
 export interface HostFiles {
   kind(path: string): 'file' | 'folder' | undefined
+  /** Whether it is a file that may be read. Unlike the others, this never refuses or asks. */
+  canRead(path: string): boolean
   list(folder: string): string[]
   /** `-` is standard input, and `tcp://HOST:PORT` a socket. */
   open(path: string): ByteReader

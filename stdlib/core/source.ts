@@ -8,6 +8,8 @@ import { grouped } from './text.js'
 /** Bytes that can be read from the start, in chunks, as often as needed. Nobody alters a chunk. */
 export interface ByteSource {
   readonly name: string
+  /** Where the host found the file. */
+  readonly path?: string
   /** Absent where it is not known before reading. */
   readonly size?: number
   /** It comes from a pipe or socket, so reading ahead would hold back results. */
@@ -81,6 +83,7 @@ export function rawFileSource(host: Host, path: string): ByteSource {
   first.close()
   return {
     name,
+    path: first.path,
     size: first.size,
     *chunks() {
       const reader = host.files.open(first.path)
@@ -130,7 +133,7 @@ export function fileSource(host: Host, path: string): ByteSource {
   const raw = rawFileSource(host, path)
   const head = headOf(raw, 3)
   if (head[0] !== 0x1f || head[1] !== 0x8b || head[2] !== 8) return raw
-  return { name: raw.name, chunks: () => gunzip(host, raw) }
+  return { name: raw.name, path: raw.path, chunks: () => gunzip(host, raw) }
 }
 
 /** The last extension, lower-case and without the dot. A closing `.gz` is looked through. */

@@ -11,7 +11,7 @@ function isSwapOfNeighbours(a: string, b: string): boolean {
 export function closest(typed: string, candidates: Iterable<string>): string | undefined {
   const wanted = typed.toLowerCase()
   let best: string | undefined
-  let bestDistance = (wanted.length < 3 ? 0 : wanted.length < 6 ? 1 : wanted.length < 12 ? 2 : 3) + 1
+  let bestDistance = (wanted.length < 3 ? 0 : wanted.length < 5 ? 1 : wanted.length < 12 ? 2 : 3) + 1
   for (const candidate of candidates) {
     const known = candidate.toLowerCase()
     if (candidate === typed || Math.abs(known.length - wanted.length) >= bestDistance) continue

@@ -27,7 +27,7 @@ export class Decoder extends ScriptObject {
     const store = new RunStore(decoding.code)
     decoding.flow.play(store)
     store.seal()
-    return new Trace(this.#context.host, decoding, store)
+    return new Trace(this.#context, decoding, store)
   }
 
   packets(capture: CaptureArgument, options: DecodeOptions = {}): PacketList {

@@ -28,6 +28,8 @@ export interface RunBatch {
   readonly offsets: Float64Array
   /** The clock at which each run began, where the capture has time. */
   readonly times: Float64Array | undefined
+  /** How many the runs hold, where the sender has counted them. */
+  readonly instructions?: number
 }
 
 /** Takes a flow in order: from a decoder as it works, or from a stored trace. */
@@ -46,6 +48,7 @@ export class Flow {
   readonly #offsets = new Float64Array(BATCH_RUNS)
   #times: Float64Array | undefined
   #length = 0
+  #sent = 0
 
   /** With `offsetsAreClocks`, each run's offset is its time too. */
   constructor(
@@ -74,6 +77,14 @@ export class Flow {
     this.run(block, offset)
   }
 
+  /** For a decoder that gathers untimed runs in arrays of its own: at most BATCH_RUNS, of `instructions` in all. */
+  runBatch(ids: Uint32Array, offsets: Float64Array, length: number, instructions: number): void {
+    this.flush()
+    this.instructions += instructions
+    this.#sent = this.instructions
+    this.#sink.runs({ length, ids, offsets, times: undefined, instructions })
+  }
+
   event(event: Omit<FlowEvent, 'index'>): void {
     this.flush()
     this.#sink.event({ ...event, index: this.instructions })
@@ -88,7 +99,9 @@ export class Flow {
     const length = this.#length
     if (length === 0) return
     this.#length = 0
-    this.#sink.runs({ length, ids: this.#ids, offsets: this.#offsets, times: this.#times })
+    const instructions = this.instructions - this.#sent
+    this.#sent = this.instructions
+    this.#sink.runs({ length, ids: this.#ids, offsets: this.#offsets, times: this.#times, instructions })
   }
 }
 

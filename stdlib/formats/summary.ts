@@ -19,9 +19,9 @@ export const STATS: Format = {
     if (flow) {
       const { blocks } = flow.code
       flow.play({
-        runs({ length, ids }) {
-          let count = 0
-          for (let i = 0; i < length; i++) count += blocks[ids[i]].count
+        runs({ length, ids, instructions }) {
+          let count = instructions ?? 0
+          if (instructions === undefined) for (let i = 0; i < length; i++) count += blocks[ids[i]].count
           counts.instructions += count
         },
         event({ kind }) {

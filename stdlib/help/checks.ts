@@ -107,11 +107,13 @@ function fromText(type: ValueType, text: string): unknown {
   return parseAddress(text) ?? (text.trim() === '' || Number.isNaN(Number(text)) ? text : Number(text))
 }
 
-/** Settings from a command line or a file: names in any letter case, values as text or already typed. */
+const spelling = (name: string): string => name.toLowerCase().replaceAll('-', '_')
+
+/** Settings from a command line or a file: names in any letter case and with - or _, values as text or already typed. */
 export function readSettings(owner: string, options: Options, given: object): Record<string, unknown> {
   const settings: Record<string, unknown> = {}
   for (const [key, value] of Object.entries(given)) {
-    const name = Object.keys(options).find((known) => known.toLowerCase() === key.toLowerCase())
+    const name = Object.keys(options).find((known) => spelling(known) === spelling(key))
     if (name === undefined)
       throw new TrsError(`${owner} has no setting '${key}'.${didYouMean(key, Object.keys(options))}`)
     if (value === undefined) continue

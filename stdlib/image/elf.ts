@@ -159,7 +159,7 @@ function readSymbols(file: ElfFile, sections: readonly Section[], machine: numbe
     const kind = type === STT_FUNC ? 'function' : type === STT_OBJECT ? 'object' : inCode ? 'label' : 'other'
     // Bit 0 of an Arm function marks Thumb code.
     const address = machine === EM_ARM && kind === 'function' ? Number(value) - (Number(value) % 2) : value
-    symbols.push({ name, address, size, kind })
+    symbols.push({ name, address, size, kind, ...(address !== value && { mode: 1 }) })
   }
   return symbols
 }

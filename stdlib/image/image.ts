@@ -21,6 +21,8 @@ export interface Architecture {
 
 export interface ImageParts {
   readonly name: string
+  /** The folder that its file lay in, where its sources may be too. */
+  readonly folder?: string
   readonly segments: readonly Segment[]
   /** Memory that the program expects to find zeroed. */
   readonly zeroed?: readonly { readonly address: Address; readonly size: number }[]
@@ -83,6 +85,7 @@ export class Image {
     const [a, b] = [this.parts, other.parts]
     return new Image({
       name: a.name.endsWith(b.name) ? a.name : `${a.name} + ${b.name}`,
+      folder: a.folder ?? b.folder,
       segments: [...a.segments, ...b.segments],
       zeroed: [...(a.zeroed ?? []), ...(b.zeroed ?? [])],
       symbols: [...(a.symbols ?? []), ...(b.symbols ?? [])],

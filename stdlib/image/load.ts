@@ -34,5 +34,7 @@ export function splitImagePath(spec: string): { path: string; address?: Address 
 
 export function loadImage(host: Host, spec: string, address?: Address): Image {
   const file = splitImagePath(spec)
-  return parseImage(file.path, readAll(fileSource(host, file.path)), address ?? file.address)
+  const source = fileSource(host, file.path)
+  const { parts } = parseImage(file.path, readAll(source), address ?? file.address)
+  return new Image({ ...parts, folder: source.path?.replace(/[/\\][^/\\]*$/, '') })
 }

@@ -2,6 +2,8 @@ import { type Address, type AddressRange, offsetAddress, parseAddress, toAddress
 import { TrsError } from '../core/errors.js'
 import { inspectInline } from '../core/inspect.js'
 import { didYouMean } from '../core/suggest.js'
+import { DebugInfo } from '../dwarf/debug-info.js'
+import type { Datum, Variables } from '../dwarf/variables.js'
 import type { Image } from './image.js'
 
 /** An address as users think of it: a number, `'symbol'`, `'symbol+0x10'`, `'variable.member'` or `'file.c:42'`. */
@@ -23,9 +25,36 @@ function unknownSymbol(image: Image, name: string): TrsError {
   return new TrsError(`${image.name} has no symbol '${name}'.${advice}`)
 }
 
+/** `engine.rpm`, `tasks[2].period` */
+function resolveDatum(image: Image, text: string): { variables: Variables; datum: Datum } {
+  const [, root = text, path = ''] = /^([\w$]+)((?:\.[\w$]+|\[\w+\])*)$/.exec(text) ?? []
+  const debug = DebugInfo.of(image)
+  const found = debug.variable(root)
+  if (!found) {
+    if (!image.symbols.named(root)) throw unknownSymbol(image, root)
+    throw new TrsError(
+      `The type of '${root}' is not known. ${debug.lack} An offset works too, as in '${root}+4'.`.replace('  ', ' '),
+    )
+  }
+  const { variables } = found
+  let { datum } = found
+  for (const step of path.matchAll(/\.([\w$]+)|\[(\w+)\]/g)) {
+    const owner = root + path.slice(0, step.index)
+    if (step[1] === undefined && !Number.isSafeInteger(Number(step[2])))
+      throw new TrsError(`The index in '${text}' must be a number.`)
+    datum =
+      step[1] === undefined ? variables.element(datum, Number(step[2]), owner) : variables.member(datum, step[1], owner)
+  }
+  return { variables, datum }
+}
+
 function resolveText(image: Image, text: string): Place {
   const symbol = image.symbols.named(text)
-  if (symbol) return symbol
+  if (symbol && symbol.kind !== 'object') return symbol
+  if (symbol) {
+    const { variables, datum } = DebugInfo.of(image).variable(text) ?? {}
+    return { ...symbol, signed: datum?.address === symbol.address ? variables?.isSigned(datum) : undefined }
+  }
   const literal = parseAddress(text)
   if (literal !== undefined) return { address: literal, size: 0 }
   const sum = /^(.*\S)\s*([+-])\s*(\w+)$/.exec(text)
@@ -34,7 +63,22 @@ function resolveText(image: Image, text: string): Place {
     const base = resolveText(image, sum[1]).address
     return { address: offsetAddress(base, Number(offset) * (sum[2] === '-' ? -1 : 1)), size: 0 }
   }
-  throw unknownSymbol(image, text)
+  const [, file, line] = /^(.+):(\d+)$/.exec(text) ?? []
+  if (file !== undefined) return { address: DebugInfo.of(image).addressOfLine(file, Number(line)), size: 0 }
+  const { variables, datum } = resolveDatum(image, text)
+  return { address: datum.address, size: variables.sizeOf(datum), signed: variables.isSigned(datum) }
+}
+
+/** What an address in text could go on as, for completion. */
+export function addressWords(image: Image, typed: string): string[] {
+  const owner = typed.slice(0, Math.max(0, typed.lastIndexOf('.')))
+  try {
+    const { variables, datum } = owner === '' ? { variables: undefined, datum: undefined } : resolveDatum(image, owner)
+    return variables && datum ? variables.memberNames(datum).map((name) => `${owner}.${name}`) : image.symbols.names
+  } catch (error) {
+    if (error instanceof TrsError) return image.symbols.names
+    throw error
+  }
 }
 
 export function resolvePlace(image: Image, where: Where): Place {

@@ -7,6 +7,8 @@ export interface ImageSymbol {
   readonly address: Address
   /** 0 where the image does not say. */
   readonly size: number
+  /** The instruction set's mode at a function, where that is not 0. */
+  readonly mode?: number
   /** A label is an untyped symbol in code. */
   readonly kind: 'function' | 'label' | 'object' | 'other'
 }

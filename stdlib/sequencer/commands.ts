@@ -52,7 +52,7 @@ export const ON_COMMANDS: CommandGroup = {
       example: stopOn("on.exec('enter_state', { count: 3 })"),
     },
     read: access('A load.', "on.read('pedal')"),
-    write: access('A store.', "on.write('engine+16', { above: 2000 })"),
+    write: access('A store.', "on.write('engine.rpm', { above: 2000 })"),
     access: access('A load or a store.', "on.access('log_sum')"),
     enter: {
       summary: "A function's first instruction is about to run.",

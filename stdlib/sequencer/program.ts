@@ -138,6 +138,8 @@ export class Program extends ScriptObject {
       probe.arm({ depth, windowsOnly: true })
       try {
         if (trace) hardware.enabled = true
+        board.noteTracing(trace)
+        board.beforeRun()
         return compiled.run({ request, fired: (state, transition) => this.#fire(probe, state, transition) })
       } finally {
         endTrace()
@@ -153,7 +155,8 @@ export class Program extends ScriptObject {
   }
 
   #fire(probe: Probe, state: number, transition: number): void {
-    const { instructions, clocks } = this.#context.board.machine
+    const { board } = this.#context
+    const { instructions, clocks } = board.machine
     const outcome = this.#outcome
     const { name, transitions } = this.#states[state]
     const { event, actions, goto } = transitions[transition]
@@ -164,7 +167,11 @@ export class Program extends ScriptObject {
     for (const action of actions) {
       if (action.kind === 'mark') probe.mark(action.name)
       if (action.kind === 'count') outcome.counts.set(action.name, (outcome.counts.get(action.name) ?? 0) + 1)
-      if (action.kind === 'call') action.callback(firing)
+      if (action.kind === 'trace-on' || action.kind === 'trace-off') board.noteTracing(action.kind === 'trace-on')
+      if (action.kind === 'call') {
+        action.callback(firing)
+        board.beforeRun()
+      }
     }
   }
 

@@ -26,12 +26,13 @@ function stopText({ condition, text, count }: TriggerEvent): string {
 function planState(machine: Machine, state: State): PlanStep {
   const watchers = armState(machine, state, false)
   const armed = watchers.flatMap((watcher) => watcher.armed)
-  for (const watcher of watchers) watcher.remove()
   // Events that share a register each write it; the last value stands.
   const writes = new Map(armed.flatMap((event) => event.writes.map((write) => [write.register, write] as const)))
+  const resources = armed.flatMap((event) => event.resources)
+  for (const watcher of watchers) watcher.remove()
   return {
     name: state.name,
-    resources: armed.flatMap(({ resources }) => resources),
+    resources,
     writes: [...writes.values()],
     stops: state.transitions.map(({ event }) => stopText(event)),
   }

@@ -58,6 +58,21 @@ loop:  addi r3, r3, 1
 done:  b done\`)
 target.go({ until: 'done' }); print(target.reg.r3)`,
     },
+    connect: {
+      summary:
+        'Makes the target a board, or any other GDB server, with the same calls for run control, registers and memory.',
+      details:
+        "It needs --allow-net. The loaded image gives the symbols, and nothing is written to the board. target.monitor(text) sends a command to the server, such as OpenOCD's 'reset halt'.",
+      parameters: [
+        { name: 'address', type: 'string', summary: 'HOST:PORT' },
+        options('Details.', {
+          image: { type: 'path', summary: 'The firmware that runs there; by default the loaded one.' },
+          timeout: { type: 'number', summary: 'How many seconds to wait for an answer; by default 5.' },
+        }),
+      ],
+      example: "try {\n  target.connect('localhost:3333')\n} catch (error) {\n  print(error.message)\n}",
+    },
+    disconnect: { summary: 'Lets go of the target. A board runs on.', parameters: [], example: 'target.disconnect()' },
     reset: {
       summary: 'Starts the firmware afresh. Breakpoints stay.',
       parameters: [options('How to start.', { boot: BOOT })],
@@ -82,6 +97,32 @@ target.go({ until: 'done' }); print(target.reg.r3)`,
       returns: 'a stop.',
       example: 'print(target.step(3))',
     },
+    stepBack: {
+      summary: 'Undoes instructions, on a simulated target. Registers and memory are as they were.',
+      details: 'It replays the run from a checkpoint, and so disarms the probe.',
+      parameters: [{ name: 'count', type: 'count', optional: true, summary: 'How many; by default 1.' }],
+      returns: 'a stop.',
+      example: "target.go({ until: 'done' })\nprint(target.stepBack(3))",
+    },
+    goBack: {
+      summary: 'Runs backwards to the last breakpoint, or to the instruction that last tripped a watchpoint.',
+      parameters: [],
+      returns: 'a stop.',
+      example: "target.go({ until: 'done' })\ntarget.watch('engine.state')\nprint(target.goBack())",
+    },
+    view: {
+      summary: 'Shows registers, code, memory or the breakpoint logic, live. The target can be stepped from there.',
+      parameters: [
+        {
+          name: 'pane',
+          type: ['registers', 'code', 'memory', 'breakpoints'],
+          optional: true,
+          summary: 'Which to open on; Tab changes it.',
+        },
+        { ...WHERE, optional: true },
+      ],
+      example: "target.view('memory', 'engine')",
+    },
     break: {
       summary: 'Stops the target before an instruction runs. It takes a real comparator.',
       parameters: [{ ...WHERE, type: 'event' }, options('When to stop.', EXEC_OPTIONS)],
@@ -99,7 +140,7 @@ target.go({ until: 'done' }); print(target.reg.r3)`,
         }),
       ],
       returns: 'the breakpoint.',
-      example: "target.watch('engine+16', { above: 2000, signed: true })\nprint(target.go())",
+      example: "target.watch('engine.rpm', { above: 2000 })\nprint(target.go())",
     },
     breakpoints: { summary: 'The breakpoints and watchpoints that are set.', example: 'print(target.breakpoints)' },
     vsync: {

@@ -38,6 +38,8 @@ export type HaltReason =
   | 'buffer-full'
   /** The program, or the recording being replayed, has ended. */
   | 'exit'
+  /** Going backwards, the start of the history. */
+  | 'beginning'
 
 export interface Halt {
   readonly reason: HaltReason
@@ -105,6 +107,8 @@ export interface TraceHardware {
 export interface Machine {
   readonly instructionSet: InstructionSet
   readonly littleEndian: boolean
+  /** False for a player of signals, which has clocks but no PC to speak of. */
+  readonly runsCode?: boolean
   readonly registers: readonly Register[]
   readonly pc: Address
   /** The instruction set's mode at the PC. */

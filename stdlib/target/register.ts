@@ -5,7 +5,7 @@ import { DISPLAY, isProbe } from '../core/script-object.js'
 import { didYouMean } from '../core/suggest.js'
 import { indented, tableLines } from '../core/table.js'
 
-/** A field within the low 32 bits of a register. */
+/** A field of at most 32 bits. `getField` and its kin take only those that lie in the low 32 bits. */
 export interface Field {
   /** The position of its least significant bit, counted from the register's least significant bit. */
   readonly shift: number
@@ -57,17 +57,19 @@ export function withFields<F extends Fields>(value: number, fields: F, changes: 
   return Object.entries(changes).reduce((all, [name, to]) => setField(all, fields[name], to as number), value >>> 0)
 }
 
+function fieldOf(value: number | bigint, { shift, width }: Field): number {
+  return Number(BigInt.asUintN(width, BigInt(value) >> BigInt(shift)))
+}
+
 /** `CTA=equal IWP0=A`: the fields that are not 0. */
-export function fieldSummary(value: number, fields: Fields): string {
+export function fieldSummary(value: number | bigint, fields: Fields): string {
   const words = Object.entries(fields).map(([name, field]) => {
-    const found = getField(value, field)
+    const found = fieldOf(value, field)
     if (found === 0) return ''
     return field.width === 1 ? name : `${name}=${field.meanings?.[found] ?? hex(found, 1)}`
   })
   return words.filter(Boolean).join(' ')
 }
-
-const low32 = (value: number | bigint): number => Number(BigInt.asUintN(32, BigInt(value)))
 
 export function registerText({ type }: Register, value: number | bigint): string {
   return type === 'float' ? String(value) : hex(value, type / 4)
@@ -91,7 +93,7 @@ function withField(register: Register, value: number | bigint, name: string, giv
     const hint = didYouMean(String(given), new Set(meanings.map(([, meaning]) => meaning)))
     throw new TrsError(`${subject} takes 0 to ${2 ** field.width - 1}, not ${inspectInline(given)}.${hint}`)
   }
-  return ((BigInt(value) >> 32n) << 32n) | BigInt(setField(low32(value), field, to))
+  return BigInt(value) ^ (BigInt((fieldOf(value, field) ^ to) >>> 0) << BigInt(field.shift))
 }
 
 /** Writes a number, a value read earlier, or an object of fields. */
@@ -123,7 +125,7 @@ export function writeRegister(register: Register, given: unknown): void {
 
 export function fieldLines(register: Register, value: number | bigint): string[] {
   const rows = Object.entries(register.fields ?? {}).map(([name, field]) => {
-    const found = getField(low32(value), field)
+    const found = fieldOf(value, field)
     const meaning = field.meanings?.[found]
     return [name, field.width > 4 ? hex(found, 1) : found, meaning ? `${field.summary}: ${meaning}` : field.summary]
   })
@@ -147,7 +149,7 @@ export function registerValue(register: Register): RegisterValue {
   const isField = (key: string | symbol): key is string =>
     typeof key === 'string' && (Object.hasOwn(shape, key) || !(key in shape || isProbe(key)))
   return new Proxy(shape, {
-    get: (_shape, key) => (isField(key) ? getField(low32(value), findField(register, key)) : shape[key]),
+    get: (_shape, key) => (isField(key) ? fieldOf(value, findField(register, key)) : shape[key]),
     set(_shape, key, to) {
       writeRegister(register, withField(register, register.read(), String(key), to))
       value = register.read()

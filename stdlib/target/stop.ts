@@ -17,6 +17,7 @@ const WORDS: Record<HaltReason, string> = {
   stuck: 'Stuck',
   'buffer-full': 'Trace buffer full',
   exit: 'Ended',
+  beginning: 'Back at the beginning',
 }
 
 export interface StopFacts {
@@ -40,9 +41,10 @@ export class Stop extends ScriptObject implements StopFacts {
   readonly breakpoint: Breakpoint | undefined
   readonly instructions: number
   readonly clocks: number
-  readonly #code: readonly string[]
+  readonly #code: readonly string[] | undefined
 
-  constructor(facts: StopFacts, code: readonly string[]) {
+  /** `code` is undefined for a machine that runs none. */
+  constructor(facts: StopFacts, code: readonly string[] | undefined) {
     super()
     this.reason = facts.reason
     this.pc = facts.pc
@@ -56,6 +58,7 @@ export class Stop extends ScriptObject implements StopFacts {
 
   get #headline(): string {
     const what = WORDS[this.reason] + (this.breakpoint ? ` ${this.breakpoint.id}` : '')
+    if (!this.#code) return `${what} after ${plural(this.clocks, 'clock')}.`
     return `${what} at ${hex(this.pc)}${this.symbol && ` <${this.symbol}>`} after ${plural(this.instructions, 'instruction')}.`
   }
 
@@ -74,6 +77,6 @@ export class Stop extends ScriptObject implements StopFacts {
   }
 
   [DISPLAY](): string {
-    return [this.#headline, ...indented(this.detail ? wrapped(this.detail, 76) : []), ...this.#code].join('\n')
+    return [this.#headline, ...indented(this.detail ? wrapped(this.detail, 76) : []), ...(this.#code ?? [])].join('\n')
   }
 }

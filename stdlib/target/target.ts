@@ -3,20 +3,26 @@ import type { Address } from '../core/address.js'
 import { Interrupted, TrsError } from '../core/errors.js'
 import { Report } from '../core/report.js'
 import { DISPLAY, SCRIPT_NAME, ScriptObject } from '../core/script-object.js'
+import { baseName } from '../core/source.js'
 import { grouped, plural } from '../core/text.js'
+import { GdbLink } from '../gdb/link.js'
+import { RemoteMachine } from '../gdb/remote-machine.js'
 import { checkOptions, documentCommands, shareCommands } from '../help/checks.js'
 import { Image } from '../image/image.js'
 import { loadImage } from '../image/load.js'
 import { resolveAddress, type Where } from '../image/resolve.js'
 import { type AccessOptions, accessEvent, type ExecOptions, execEvent, TriggerEvent } from '../sequencer/events.js'
+import { showView } from '../views/show.js'
+import { type TargetPane, TargetView } from '../views/target-view.js'
 import { type Board, DEFAULT_RUN_LIMIT } from './board.js'
 import { type Breakpoint, Breakpoints } from './breakpoints.js'
 import { LOAD_OPTIONS, TARGET_COMMANDS } from './commands.js'
 import { codeLines, codeLineText } from './disassembly.js'
-import type { Chip, Machine } from './machine.js'
+import type { Chip } from './machine.js'
 import { Memory } from './memory.js'
 import type { RegisterFile } from './register-file.js'
 import type { Stop } from './stop.js'
+import { goBack, travelTo } from './travel.js'
 
 export interface LoadOptions {
   chip?: string
@@ -45,7 +51,7 @@ export class Target extends ScriptObject {
     this.#board = context.board
     this.#memory = new Memory(context.host, context.board)
     this.#breakpoints = new Breakpoints(() => this.#board.attached?.breakpoints)
-    this.#board.onAttach.push((machine) => this.#adoptMembers(machine))
+    this.#board.onAttach.push((machine) => this.#adoptMembers(machine?.members ?? {}))
   }
 
   get chip(): string | undefined {
@@ -95,6 +101,7 @@ export class Target extends ScriptObject {
   set vsync(on: boolean) {
     if (![true, false, 1, 0].includes(on)) throw new TrsError('target.vsync must be true or false.')
     this.#board.traceHardware.enabled = Boolean(on)
+    this.#board.noteTracing(Boolean(on))
   }
 
   load(path: string, options: LoadOptions = {}): this {
@@ -120,6 +127,29 @@ export class Target extends ScriptObject {
     return this
   }
 
+  connect(address: string, { image, timeout = 5 }: { image?: string; timeout?: number } = {}): this {
+    const { host, registry } = this.#context
+    const program = image === undefined ? this.image : loadImage(host, image)
+    const link = new GdbLink(host, address, timeout)
+    try {
+      const machine = new RemoteMachine(
+        link,
+        registry.gdbArchitectures(),
+        program,
+        this.#board.attached?.machine.registers ?? [],
+      )
+      this.#board.attach(`GDB server ${address}`, machine, program)
+    } catch (error) {
+      link.close()
+      throw error
+    }
+    return this
+  }
+
+  disconnect(): void {
+    this.#board.detach()
+  }
+
   reset({ boot }: { boot?: boolean } = {}): this {
     this.#board.reset(boot)
     return this
@@ -139,6 +169,7 @@ export class Target extends ScriptObject {
       // A breakpoint where the target stands has been seen already, unless it has only just been put there.
       stepOver: board.lastStop?.pc === machine.pc,
     })
+    board.beforeRun()
     const halt = machine.run(request)
     const ranAway = guarded && halt.reason === 'instructions'
     const advice = `It ran ${grouped(DEFAULT_RUN_LIMIT)} instructions and did not stop. To run on, give go() { instructions }.`
@@ -151,6 +182,30 @@ export class Target extends ScriptObject {
 
   step(count = 1): Stop {
     return this.go({ instructions: count })
+  }
+
+  stepBack(count = 1): Stop {
+    const { beginning } = this.#board.current.history
+    const to = this.instructions - count
+    if (this.instructions === beginning && this.#board.machine.restore)
+      return this.#board.stopped({ reason: 'beginning' })
+    return travelTo(
+      this.#board,
+      Math.max(to, beginning),
+      undefined,
+      to < beginning ? { reason: 'beginning' } : undefined,
+    )
+  }
+
+  goBack(): Stop {
+    return this.instructions === this.#board.current.history.beginning ? this.stepBack() : goBack(this.#board)
+  }
+
+  view(pane: TargetPane = 'registers', at?: Where): void {
+    showView(
+      this.#context.host,
+      new TargetView(this, this.#board, pane, at === undefined ? undefined : this.address(at)),
+    )
   }
 
   break(where: Where | TriggerEvent, options: ExecOptions = {}): Breakpoint {
@@ -183,18 +238,27 @@ export class Target extends ScriptObject {
   }
 
   #attach(loaded: Image, options: LoadOptions): void {
-    const { host, registry } = this.#context
+    const { registry } = this.#context
     const chip = options.chip === undefined ? registry.chipFor(loaded) : registry.chip(options.chip)
     checkOptions('target.load', { ...LOAD_OPTIONS, ...chip.options }, options)
     const entry = options.entry === undefined ? loaded.entry : resolveAddress(loaded, options.entry)
     const image = new Image({ ...loaded.parts, entry: entry ?? loaded.segments[0]?.address })
-    this.#board.attach(chip.name, chip.create(host, image, options), image, options.boot)
+    this.#board.attach(chip.name, chip.create(this.#board.machineHost, image, options), image, options.boot)
   }
 
-  #adoptMembers({ members = {} }: Machine): void {
+  #adoptMembers(members: object): void {
     for (const name of Object.getOwnPropertyNames(this)) Reflect.deleteProperty(this, name)
-    for (const [name, member] of Object.entries(Object.getOwnPropertyDescriptors(members))) {
-      Object.defineProperty(this, name, { ...member, configurable: true })
+    for (const name of Object.getOwnPropertyNames(members)) {
+      // Through a chip's own members, a script can change the target unseen.
+      const get = (): unknown => {
+        this.#board.current.history.noteChange()
+        return Reflect.get(members, name)
+      }
+      const set = (value: unknown): void => {
+        this.#board.current.history.noteChange()
+        if (!Reflect.set(members, name, value)) throw new TrsError(`target.${name} is read-only.`)
+      }
+      Object.defineProperty(this, name, { get, set, configurable: true })
     }
     shareCommands(members, this)
   }
@@ -205,8 +269,9 @@ export class Target extends ScriptObject {
 
   [DISPLAY](): string {
     if (!this.#board.attached) return "target: no firmware. Try target.load('engine.elf')."
+    if (this.#board.machine.runsCode === false) return `${this.chip}, halted after ${plural(this.clocks, 'clock')}`
     const ran = this.instructions > 0 ? ` after ${plural(this.instructions, 'instruction')}` : ''
-    return `${this.chip} with ${this.image.name}, halted at ${this.image.describe(this.pc)}${ran}`
+    return `${this.chip} with ${baseName(this.image.name)}, halted at ${this.image.describe(this.pc)}${ran}`
   }
 }
 

@@ -1,4 +1,11 @@
-import type { CommandGroup } from '../help/records.js'
+import type { CommandGroup, Parameter } from '../help/records.js'
+
+const WHAT: Parameter = {
+  name: 'what',
+  type: 'any',
+  summary:
+    'An address, an on.exec event, a regular expression on the symbol or text, or a function of the instruction.',
+}
 
 export const TRACE_COMMANDS: CommandGroup = {
   object: 'trace',
@@ -20,7 +27,7 @@ const trace = decoder.decode(sequencer.window({ from: 'compute_fuel', to: 'compu
     at: {
       summary: 'One instruction. A for…of loop over the trace gives each in turn.',
       parameters: [{ name: 'index', type: 'integer', summary: 'From 0; a negative index counts from the end.' }],
-      returns: '{ index, address, pc, symbol, function, text, evidence }, or undefined past the end.',
+      returns: '{ index, address, pc, symbol, function, file, line, text, evidence }, or undefined past the end.',
       example: 'print(trace.at(0), trace.at(0).evidence)',
     },
     addresses: {
@@ -45,6 +52,7 @@ const trace = decoder.decode(sequencer.window({ from: 'compute_fuel', to: 'compu
           options: {
             from: { type: 'integer', summary: 'The first index; negative counts from the end.' },
             count: { type: 'count', summary: 'How many. The default is all in a script, and 200 at a prompt.' },
+            source: { type: 'boolean', summary: 'Show the source lines too.' },
           },
         },
       ],
@@ -64,6 +72,83 @@ const trace = decoder.decode(sequencer.window({ from: 'compute_fuel', to: 'compu
       parameters: [],
       returns: 'the root; each node is { name, calls, self, total, children }.',
       example: 'print(trace.calls())',
+    },
+    coverage: {
+      summary: 'Instruction, branch and line coverage.',
+      parameters: [],
+      returns: 'a coverage.',
+      example: 'print(trace.coverage())',
+    },
+    between: {
+      summary: 'The time from one event to the next of another, each time that it happens. It prints as a histogram.',
+      details:
+        'An event is an address, a regular expression, on.exec, on.return or on.exception. No interval spans a gap.',
+      parameters: [
+        { name: 'from', type: 'event', summary: 'What starts an interval.' },
+        { name: 'to', type: 'event', summary: 'What ends it.' },
+        {
+          name: 'options',
+          summary: 'How to measure.',
+          options: {
+            unit: { type: ['clocks', 'instructions'], summary: 'By default clocks, where the capture has time.' },
+          },
+        },
+      ],
+      returns: '{ count, min, mean, max, unit, values, histogram }.',
+      example: "print(trace.between('read_sensors', on.return('read_sensors')))",
+    },
+    find: {
+      summary: 'The first instruction that matches, or undefined.',
+      parameters: [
+        WHAT,
+        {
+          name: 'options',
+          summary: 'Where to look.',
+          options: {
+            from: { type: 'integer', summary: 'The index to start at.' },
+            backward: { type: 'boolean', summary: 'Look toward the start; by default from the end.' },
+          },
+        },
+      ],
+      example: "print(trace.find('clamp'), trace.find(/^stw/, { backward: true }))",
+    },
+    findAll: {
+      summary: 'Every instruction that matches, in an array.',
+      parameters: [WHAT],
+      example: 'print(trace.findAll(/^blr/).length)',
+    },
+    filter: {
+      summary: "Only the instructions that match. Here a function's name means all of it.",
+      parameters: [WHAT],
+      returns: 'a trace.',
+      example: "trace.filter('clamp').list()",
+    },
+    diff: {
+      summary: 'Where two traces first part.',
+      parameters: [{ name: 'other', type: 'object', summary: 'Another trace.' }],
+      returns: '{ index, before, ours, theirs }, or undefined if they are the same.',
+      example:
+        "const later = decoder.decode(sequencer.window({ from: on.exec('compute_fuel', { count: 20 }), to: 'compute_spark' }))\nprint(trace.diff(later))",
+    },
+    goto: {
+      summary:
+        'Puts the simulated target just before an instruction of the trace, with registers and memory as they were.',
+      parameters: [{ name: 'place', type: 'any', summary: 'An index, or an instruction of this trace.' }],
+      returns: 'a stop.',
+      example: "trace.goto(trace.find('clamp'))\nprint(target.reg.r3)",
+    },
+    view: {
+      summary: 'Opens the trace browser, the flame chart or the timeline.',
+      parameters: [
+        {
+          name: 'kind',
+          type: ['list', 'flame', 'timeline'],
+          optional: true,
+          summary: "By default 'list', the browser.",
+        },
+        { name: 'at', type: 'any', optional: true, summary: 'The index or instruction that the browser opens at.' },
+      ],
+      example: "trace.view('flame')",
     },
     save: {
       summary: 'Writes the trace to a file, whole or not at all.',

@@ -1,6 +1,7 @@
 import { type Address, hex } from '../core/address.js'
 import { DISPLAY, SCRIPT_NAME, ScriptObject } from '../core/script-object.js'
 import type { Evidence } from '../decode/protocol.js'
+import { DebugInfo } from '../dwarf/debug-info.js'
 import type { Block } from '../flow/block.js'
 import type { CodeMap } from '../flow/code-map.js'
 
@@ -43,6 +44,15 @@ export class TraceInstruction extends ScriptObject {
 
   get function(): string | undefined {
     return this.#context.code.image.routineAt(this.address)?.name
+  }
+
+  /** The source file, as the debug information names it. */
+  get file(): string | undefined {
+    return DebugInfo.of(this.#context.code.image).lineAt(this.address)?.file
+  }
+
+  get line(): number | undefined {
+    return DebugInfo.of(this.#context.code.image).lineAt(this.address)?.line
   }
 
   get text(): string {

@@ -62,6 +62,10 @@ export class RunStore implements FlowSink {
 
   runs(batch: RunBatch): void {
     if (this.#pending + batch.length > BATCH_RUNS) this.seal()
+    if (this.#pending === 0 && batch.length > BATCH_RUNS / 2) {
+      this.#store(batch)
+      return
+    }
     this.#ids.set(batch.ids.subarray(0, batch.length), this.#pending)
     this.#offsets.set(batch.offsets.subarray(0, batch.length), this.#pending)
     if (batch.times === batch.offsets) this.#times = this.#offsets
@@ -80,20 +84,25 @@ export class RunStore implements FlowSink {
   seal(): void {
     const length = this.#pending
     if (length === 0) return
+    this.#store({ length, ids: this.#ids, offsets: this.#offsets, times: this.#times })
+    this.#pending = 0
+  }
+
+  #store(batch: RunBatch): void {
+    const { length, instructions } = batch
     const { blocks } = this.code
-    const ids = this.#ids.subarray(0, length)
-    const offsets = pack(this.#offsets, length)
-    const times = this.#times === this.#offsets ? offsets : this.#times && pack(this.#times, length)
+    const ids = batch.ids.subarray(0, length)
+    const offsets = pack(batch.offsets, length)
+    const times = batch.times === batch.offsets ? offsets : batch.times && pack(batch.times, length)
     this.#chunks.push({
       firstIndex: this.length,
       ids: blocks.length <= 0x10000 ? new Uint16Array(ids) : ids.slice(),
       offsets,
       times,
     })
-    let count = 0
-    for (let i = 0; i < length; i++) count += blocks[ids[i]].count
+    let count = instructions ?? 0
+    if (instructions === undefined) for (let i = 0; i < length; i++) count += blocks[ids[i]].count
     this.length += count
-    this.#pending = 0
   }
 
   get bytes(): number {
