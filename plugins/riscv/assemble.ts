@@ -3,7 +3,7 @@ import { PRINTED_ALIASES, TYPED_ALIASES } from './isa/aliases.js'
 import { CSR } from './isa/csr-numbers.js'
 import { decode, type Encoding, tableOf } from './isa/decode.js'
 import type { Alias } from './isa/definition.js'
-import { expandMacro, highPart, lowPart, MACRO_NAMES, type Statement } from './isa/macros.js'
+import { expandMacro, highPart, lowPart, MACRO_USAGE, type Statement } from './isa/macros.js'
 import {
   FLOAT_REGISTER_NAMES,
   type Operand,
@@ -107,11 +107,10 @@ function encodeOne([mnemonic, ...given]: Statement, site: Site, xlen: Xlen): num
     if (bytes) return bytes
   }
   if (forms.length > 0) throw new TrsError(`${mnemonic} takes ${usageOf(forms[0])}.`)
-  if (MACRO_NAMES.includes(mnemonic))
-    throw new TrsError(`${mnemonic} takes ${mnemonic.endsWith('a') ? 'rd,symbol' : 'target'}.`)
+  if (Object.hasOwn(MACRO_USAGE, mnemonic)) throw new TrsError(`${mnemonic} takes ${MACRO_USAGE[mnemonic]}.`)
   if (tableOf(xlen === 32 ? 64 : 32).byMnemonic.has(mnemonic))
     throw new TrsError(`RV${xlen} has no instruction '${mnemonic}'. Give { xlen: ${96 - xlen} }.`)
-  const known = [...byMnemonic.keys(), ...ALIASES.map((alias) => alias.mnemonic), ...MACRO_NAMES]
+  const known = [...byMnemonic.keys(), ...ALIASES.map((alias) => alias.mnemonic), ...Object.keys(MACRO_USAGE)]
   throw new TrsError(`RV${xlen} has no instruction '${mnemonic}'.${didYouMean(mnemonic, known)}`)
 }
 

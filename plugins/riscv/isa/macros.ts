@@ -42,4 +42,9 @@ export function expandMacro([mnemonic, ...operands]: Statement, site: Site, xlen
   return undefined
 }
 
-export const MACRO_NAMES = ['li', 'la', 'lla', 'call', 'tail']
+export const MACRO_USAGE: Readonly<Record<string, string>> = {
+  la: 'rd,symbol',
+  lla: 'rd,symbol',
+  call: 'target',
+  tail: 'target',
+}
