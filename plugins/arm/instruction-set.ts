@@ -1,7 +1,6 @@
 import {
   type Address,
   elfMachineName,
-  hexDigits,
   Image,
   type InstructionInfo,
   type InstructionSet,
@@ -11,6 +10,7 @@ import {
 import { barrierTag, branchOf, isCompareAndBranch, ownCondition } from './branches.js'
 import { A32, ALWAYS, type Encoding, fetchEncoding, T32 } from './encoding.js'
 import { itCondition } from './it-block.js'
+import { disassemble } from './syntax/disassemble.js'
 import { type Transfer, transfersOf } from './transfers.js'
 
 export const ELF_MACHINE_ARM = 40
@@ -64,9 +64,10 @@ export class ArmInstructionSet implements InstructionSet {
     return { ...info, target: info.target as number | undefined, encoding, condition, transfers: transfersOf(encoding) }
   }
 
-  disassemble(bytes: Uint8Array, address: Address, mode: number, _describe: (target: Address) => string): string {
+  disassemble(bytes: Uint8Array, address: Address, mode: number, describe: (target: Address) => string): string {
     const encoding = this.#fetch(bytes, Number(address), mode)
-    return encoding ? `.inst 0x${hexDigits(encoding.word, 2 * encoding.size)}` : '(no code)'
+    if (!encoding) return '(no code)'
+    return disassemble(encoding, Number(address), this.#itCondition(mode, Number(address)), describe)
   }
 
   #fetch(bytes: Uint8Array, address: number, mode: number): Encoding | undefined {
@@ -74,7 +75,10 @@ export class ArmInstructionSet implements InstructionSet {
   }
 
   #conditionOf(encoding: Encoding, address: number): number {
-    const given = encoding.mode === T32 ? itCondition(this.#image, address, this.#bigEndian) : undefined
-    return Math.min(given ?? ownCondition(encoding), ALWAYS)
+    return Math.min(this.#itCondition(encoding.mode, address) ?? ownCondition(encoding), ALWAYS)
+  }
+
+  #itCondition(mode: number, address: number): number | undefined {
+    return mode === T32 ? itCondition(this.#image, address, this.#bigEndian) : undefined
   }
 }

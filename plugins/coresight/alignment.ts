@@ -1,5 +1,5 @@
-import { FRAME } from './frames.js'
-import { isReservedId, isSourceId } from './trace-ids.js'
+import { FRAME, NO_ID } from './frames.js'
+import { isReservedId, isSourceId, NULL_ID } from './trace-ids.js'
 
 /** Where the first frame sync, ff ff ff 7f, starts; -1 if there is none. */
 export function firstFrameSync(bytes: Uint8Array): number {
@@ -37,21 +37,30 @@ function withoutHalfSyncs(bytes: Uint8Array, position: number): Uint8Array {
 }
 
 const SYMBOLS = 512
-const RESERVED_ID_BITS = 24
-const LEADING_ID_BITS = 2
+/** In bits: what a formatter never does costs much, and what it does when idle counts in favour. */
+const COSTS = { reservedId: 24, repeatedId: 4, dataInPadding: 8, paddingEndsEarly: 8, padding: -8, leadingId: -2 }
+
+function costOfId(id: number, before: number, place: number, lowBit: number): number {
+  if (isReservedId(id) || (place === 14 && lowBit)) return COSTS.reservedId
+  if (id === NULL_ID) return before === NULL_ID ? 0 : COSTS.padding
+  if (place === 0) return COSTS.leadingId
+  return before === NULL_ID ? COSTS.paddingEndsEarly : id === before ? COSTS.repeatedId : 0
+}
 
 /** The bits that a frame's contents take on average, if frames start at `first`. Wrong cuts scramble them. */
 function bitsPerFrame(bytes: Uint8Array, first: number): number {
   const counts = new Uint32Array(SYMBOLS)
   const frames = Math.floor(bytes.length / FRAME) - 1
   let bits = 0
+  let id = NO_ID
   for (let at = first; at < first + frames * FRAME; at += FRAME) {
-    // A formatter that has been idle names its source at the start of a frame.
-    if (bytes[at] & 1) bits -= LEADING_ID_BITS
     for (let i = 0; i < FRAME; i += 2) {
       const even = bytes[at + i]
       const lowBit = (bytes[at + 15] >> (i >> 1)) & 1
-      if (even & 1 && (isReservedId(even >> 1) || (i === 14 && lowBit))) bits += RESERVED_ID_BITS
+      if (even & 1) {
+        bits += costOfId(even >> 1, id, i, lowBit)
+        id = even >> 1
+      } else if (id === NULL_ID && (even | lowBit) !== 0) bits += COSTS.dataInPadding
       counts[((even & 1) << 8) | (even & 0xfe) | lowBit]++
       if (i < 14) counts[bytes[at + i + 1]]++
     }

@@ -52,7 +52,8 @@ export class ByteWindow {
     if (zerosBefore + 40 + zerosAfter < SYNC_ZERO_BITS || (bytes[at - 6] | bytes[at - 7]) === 0) return false
     const regrouped = this.#shifter.realign(bytes.slice(at, this.end), zerosAfter + 1)
     bytes[at] = 0x80
-    this.offsets[this.end] = this.offsets[this.end - 1]
+    // A regrouped byte has the offset of the byte that held its last bit.
+    if (regrouped.length === this.end - at) this.offsets.copyWithin(at + 1, at, this.end)
     this.#put(regrouped, at + 1)
     return true
   }
