@@ -47,13 +47,30 @@ function costOfId(id: number, before: number, place: number, lowBit: number): nu
   return before === NULL_ID ? COSTS.paddingEndsEarly : id === before ? COSTS.repeatedId : 0
 }
 
-/** The bits that a frame's contents take on average, if frames start at `first`. Wrong cuts scramble them. */
-function bitsPerFrame(bytes: Uint8Array, first: number): number {
+/**
+ * The multiples of 16 at which two frames' worth of bytes are new. A tight loop repeats its frames, and any cut of those
+ * makes as much sense as the true one, so each counts once.
+ */
+function unrepeated(bytes: Uint8Array, length: number): number[] {
+  const seen = new Set<number>()
+  const places: number[] = []
+  for (let at = 0; at + 2 * FRAME <= length; at += FRAME) {
+    let hash = 0
+    for (let i = at; i < at + 2 * FRAME; i++) hash = (Math.imul(hash, 0x01000193) + bytes[i]) & 0x3fffffff
+    if (!seen.has(hash)) places.push(at)
+    seen.add(hash)
+  }
+  return places
+}
+
+/** The bits that a frame's contents take on average, if frames start `first` bytes after `places`. Wrong cuts scramble them. */
+function bitsPerFrame(bytes: Uint8Array, places: readonly number[], first: number): number {
   const counts = new Uint32Array(SYMBOLS)
-  const frames = Math.floor(bytes.length / FRAME) - 1
+  const frames = places.length
   let bits = 0
   let id = NO_ID
-  for (let at = first; at < first + frames * FRAME; at += FRAME) {
+  for (const place of places) {
+    const at = place + first
     for (let i = 0; i < FRAME; i += 2) {
       const even = bytes[at + i]
       const lowBit = (bytes[at + 15] >> (i >> 1)) & 1
@@ -78,10 +95,12 @@ export function framePosition(bytes: Uint8Array, expected = 0): number {
   const sync = firstFrameSync(bytes)
   if (sync >= 0) return -withoutHalfSyncs(bytes.subarray(0, sync), sync % 2).length & (FRAME - 1)
   const byParity = [withoutHalfSyncs(bytes, 0), withoutHalfSyncs(bytes, 1)]
-  const frames = Math.floor(Math.min(byParity[0].length, byParity[1].length) / FRAME) - 1
+  const length = Math.min(byParity[0].length, byParity[1].length)
+  const places = byParity.map((plain) => unrepeated(plain, length))
+  const frames = places[expected % 2].length
   if (frames < FEWEST_FRAMES) return expected
   const costs = Array.from({ length: FRAME }, (_, position) =>
-    bitsPerFrame(byParity[position % 2], -position & (FRAME - 1)),
+    bitsPerFrame(byParity[position % 2], places[position % 2], -position & (FRAME - 1)),
   )
   const least = Math.min(...costs)
   return least < costs[expected] * (1 - MARGIN.share) - MARGIN.bits / frames ? costs.indexOf(least) : expected
