@@ -38,6 +38,8 @@ export interface EncoderDesign {
 
 const SYNC_EVERY = { messages: 1, clocks: 2, halfWords: 3 }
 const MOST_REPEATED_BRANCHES = 2 ** 18 - 1
+/** No message stands for many more half-words than this, since a decoder must refuse a claim without bound. */
+const LONGEST_REPEAT = 2 ** 25
 /** What the last record leaves to be reported once the next address is known: a B-TYPE, or one of these. */
 const NOTHING = -1
 const DIRECT = -2
@@ -62,6 +64,8 @@ export class NtraceEncoder implements TraceEncoder {
   #sinceSync = 0
   #syncTime = 0
   #icnt = 0
+  /** What I-CNT overflows have reported since a repeat was last cut short. */
+  #counted = 0
   #pending = NOTHING
   /** For a pending return, the address that needs no message. */
   #predicted: Address | undefined = undefined
@@ -114,6 +118,11 @@ export class NtraceEncoder implements TraceEncoder {
     if (itype !== ITYPE.none) this.#changeOfFlow(record, mayInfer)
     if (this.#icnt >= this.#fullCount && this.#pending === NOTHING) {
       this.#send('ResourceFull', { rcode: RCODE.COUNT, rdata: this.#icnt })
+      this.#counted += this.#icnt
+      if (this.#counted >= LONGEST_REPEAT) {
+        this.#history.endRepeats()
+        this.#counted = 0
+      }
       this.#icnt = 0
     }
   }
@@ -184,7 +193,8 @@ export class NtraceEncoder implements TraceEncoder {
     this.#icnt = 0
     if (previous?.btype === btype && previous.icnt === icnt && previous.hist === hist && previous.target === target) {
       this.#lastRepeatTime = this.#now
-      if (++this.#repeatedBranches === MOST_REPEATED_BRANCHES) this.#sendRepeats()
+      const repeats = ++this.#repeatedBranches
+      if (repeats === MOST_REPEATED_BRANCHES || repeats * icnt >= LONGEST_REPEAT) this.#sendRepeats()
       return
     }
     if (btype === DIRECT) this.#send('DirectBranch', { icnt })

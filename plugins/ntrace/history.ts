@@ -28,10 +28,10 @@ export class History {
     if (this.#period > 0 && this.#bits[this.#length] === taken) {
       if (++this.#length < this.#period) return
       this.#length = 0
-      if (++this.#repeats === MOST_REPEATS) this.#endRepeats()
+      if (++this.#repeats === MOST_REPEATS) this.endRepeats()
       return
     }
-    this.#endRepeats()
+    this.endRepeats()
     this.#bits[this.#length++] = taken
     if (this.#length === (this.#findsRepeats ? 2 * HIST_BITS : HIST_BITS)) this.#makeRoom()
   }
@@ -39,7 +39,7 @@ export class History {
   /** Sends what does not fit one HIST field, and returns the rest as one. */
   take(): number {
     if (this.#period === 0 && this.#length > HIST_BITS) this.#makeRoom()
-    this.#endRepeats()
+    this.endRepeats()
     const hist = this.#field(this.#length)
     this.#length = 0
     return hist
@@ -64,7 +64,8 @@ export class History {
     }
   }
 
-  #endRepeats(): void {
+  /** Sends the turns of the pattern so far, if one is repeating. */
+  endRepeats(): void {
     if (this.#period === 0) return
     this.#send(this.#field(this.#period), this.#repeats)
     this.#period = 0

@@ -6,16 +6,13 @@ import { MOST_SRC_BITS } from './format.js'
 const TRIED_BYTES = 4096
 /** A wrong width can read as a huge count, and a trial is not worth following that. */
 const MOST_BATCHES = 64
+const FAULT_WEIGHT = 8
+/** No wrong width scores this much. */
+const CONVINCING = 64
 const ENOUGH = Symbol('enough')
 
-interface Trial {
-  readonly instructions: number
-  readonly fitted: number
-  /** Gaps between instructions: a capture may begin and end in the middle of a message. */
-  readonly faults: number
-}
-
-function tryWidth(input: DecodeInput, code: CodeMap, trTeSrcBits: number): Trial {
+/** The messages that fit, less the faults. A capture may well begin and end in the middle of a message. */
+function scoreOf(input: DecodeInput, code: CodeMap, trTeSrcBits: number): number {
   let [batches, faults] = [0, 0]
   const flow = new Flow(code, {
     runs({ length }) {
@@ -31,7 +28,7 @@ function tryWidth(input: DecodeInput, code: CodeMap, trTeSrcBits: number): Trial
   } catch (thrown) {
     if (thrown !== ENOUGH) throw thrown
   }
-  return { instructions: flow.instructions, fitted, faults }
+  return flow.instructions === 0 ? 0 : fitted - FAULT_WEIGHT * faults
 }
 
 /** The stream does not say how wide SRC is, but only the right width makes its start agree with the program. */
@@ -39,12 +36,10 @@ export function findSourceWidth(input: DecodeInput, instructionSet: InstructionS
   const source = memorySource(input.source.name, headOf(input.source, TRIED_BYTES))
   const head = { ...input, source, sourceId: undefined, warn() {} }
   const code = new CodeMap(input.image, instructionSet)
-  const isSound = ({ instructions, faults }: Trial): boolean => instructions > 0 && faults === 0
-  let [best, bestWidth] = [tryWidth(head, code, 0), 0]
-  if (isSound(best) && best.fitted > 16) return 0
-  for (let width = 1; width <= MOST_SRC_BITS; width++) {
-    const trial = tryWidth(head, code, width)
-    if (isSound(trial) && trial.fitted > best.fitted) [best, bestWidth] = [trial, width]
+  let [best, bestWidth] = [0, 0]
+  for (let width = 0; width <= MOST_SRC_BITS && best < CONVINCING; width++) {
+    const score = scoreOf(head, code, width)
+    if (score > best) [best, bestWidth] = [score, width]
   }
   return bestWidth
 }

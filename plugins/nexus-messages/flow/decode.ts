@@ -40,7 +40,9 @@ class SourceDecoder implements MessageListener {
     if (source !== ABSENT && source !== this.#source && !this.#adopts(source, message)) return
     this.#wasHeard = true
     if (this.#dialect.format.layouts[message.tcode].kind === 'Reserved') {
-      this.#input.warn(`The message at byte ${message.offset} has the reserved TCODE ${message.tcode}, and is skipped.`)
+      const { offset, tcode } = message
+      if (offset === 0) this.damage(offset, 'the capture starts inside a message')
+      else this.#input.warn(`The message at byte ${offset} has the reserved TCODE ${tcode}, and is skipped.`)
       return
     }
     this.#threads.resolve(message)

@@ -14,6 +14,8 @@ export const NO_HISTORY = 0
 export const DIRECT = -2
 const STOPPING: readonly number[] = [EVCODE.DEBUG, EVCODE.LOW_POWER, EVCODE.DISABLED]
 
+const isBreak = (reason: number): boolean => reason !== ABSENT && (reason & 1) === 1
+
 /** Turns one source's messages, with their addresses resolved, into the flow of instructions. */
 export class Follower {
   /** How many messages have agreed with the program. */
@@ -115,6 +117,13 @@ export class Follower {
     this.#last = undefined
     this.sawDirectBranch = false
     this.branch.icnt = ABSENT
+    if (message.tcode !== TCODE.RepeatInstructionSync) return
+    try {
+      walker.offset = offset
+      walker.repeatInstruction(address, 1 + this.#repeatCount(message))
+    } catch (thrown) {
+      this.#misfit(offset, thrown)
+    }
   }
 
   #follow(message: Message): void {
@@ -151,8 +160,11 @@ export class Follower {
         this.#repeatBranch(values[FIELD.bcnt], time)
         break
       case TCODE.RepeatInstruction:
-      case TCODE.RepeatInstructionSync:
         this.#repeatInstruction(message)
+        break
+      case TCODE.RepeatInstructionSync:
+        if (this.#stoppedBy !== ABSENT || isBreak(values[FIELD.sync])) this.#sync(message)
+        else this.#repeatInstruction(message)
         break
       case TCODE.ProgTraceCorrelation:
         this.#correlation(message)
@@ -258,12 +270,16 @@ export class Follower {
   #repeatInstruction(message: Message): void {
     const { values, address, time } = message
     const walker = this.walker
-    const times = values[FIELD.rcnt] || this.#dialect.fullRepeatCount
-    if (!times) throw new Misfit("an R-CNT of 0 needs the field's width, which is the setting RCNT")
     this.#run(values[ICNT], values[HIST] > 1 ? message.exact(HIST) : NO_HISTORY, time)
     if (address !== undefined && address !== walker.lastAddress)
       throw new Misfit(`I-CNT does not end on the repeated instruction, ${walker.describe(address)}`)
-    walker.repeatInstruction(walker.lastAddress, times)
+    walker.repeatInstruction(walker.lastAddress, this.#repeatCount(message))
+  }
+
+  #repeatCount({ values }: Message): number {
+    const times = values[FIELD.rcnt] || this.#dialect.fullRepeatCount
+    if (!times) throw new Misfit("an R-CNT of 0 needs the field's width, which is the setting RCNT")
+    return times
   }
 
   #correlation(message: Message): void {
@@ -284,7 +300,6 @@ export class Follower {
     const target = message.address as Address
     const walker = this.walker
     const reason = values[FIELD.sync]
-    const isBreak = reason !== ABSENT && (reason & 1) === 1
     if (this.#stoppedBy !== ABSENT) {
       const isWaking = reason === SYNC.DEBUG || reason === SYNC.POWER_UP
       const resumes = isWaking && this.#stoppedBy !== EVCODE.DISABLED && values[ICNT] === 0
@@ -296,7 +311,7 @@ export class Follower {
       return
     }
     const hist = tcode === TCODE.IndirectBranchHistSync ? message.exact(HIST) : NO_HISTORY
-    if (isBreak) {
+    if (isBreak(reason)) {
       if (reason === SYNC.OVERRUN || reason === SYNC.CONTENTION) this.lose(offset, syncReason(reason))
       else if (reason === SYNC.RESET && values[ICNT] > 0) this.#run(values[ICNT], hist, time)
       else this.end()

@@ -9,7 +9,7 @@ export class Misfit {
   ) {}
 }
 
-/** What one message may claim. Each is well above what the standards allow, and far below hours or gigabytes. */
+/** What one message may claim. Each is above real use, and far below hours or gigabytes. */
 export const MOST = {
   /** I-CNT beyond what history has already covered. N-Trace allows 2^22. */
   units: 2 ** 24,
@@ -17,8 +17,10 @@ export const MOST = {
   repeats: 2 ** 22,
   /** B-CNT where each repeat is a trap, and so an event in the trace. */
   repeatedTraps: 2 ** 18,
+  /** Bits of history in all the repeats together. N-Trace allows 2^23. */
+  repeatedBits: 2 ** 24,
   /** Units in all the repeats together. */
-  repeatedUnits: 2 ** 28,
+  repeatedUnits: 2 ** 27,
   /** Blocks between one bit of history and the next. */
   blocksPerBit: 2 ** 14,
 }

@@ -108,11 +108,12 @@ export class Walker {
 
   repeatHistory(hist: Value, times: number): void {
     checkLimit('the repeat count', times, MOST.repeats)
+    checkLimit('the repeated history', times * Math.floor(Math.log2(Number(hist))), MOST.repeatedBits)
     const before = this.left
     for (let done = 1; done <= times; done++) {
       this.history(hist)
       // What the first few turns took shows what all would take.
-      if (done % 64 === 0) checkLimit('the repeated code', ((before - this.left) / done) * times, MOST.repeatedUnits)
+      if (done % 32 === 0) checkLimit('the repeated code', ((before - this.left) / done) * times, MOST.repeatedUnits)
     }
   }
 
