@@ -29,13 +29,16 @@ function* rest(reader: WireReader, dropped: number): Wire {
   }
 }
 
+export interface DeframeOptions {
+  readonly live?: boolean
+  /** The offset of the first whole frame, if the user has said. */
+  readonly firstFrame?: number
+  readonly doubt?: Doubt
+}
+
 /** The bytes of one source, or of `ALL_IDS`. */
-export function* deframed(
-  wire: Wire,
-  wanted: number,
-  live = false,
-  doubt: Doubt = { raised: false },
-): Generator<Piece> {
+export function* deframed(wire: Wire, wanted: number, options: DeframeOptions = {}): Generator<Piece> {
+  const { live, firstFrame, doubt = { raised: false } } = options
   const raw = new WireReader(wire)
   try {
     const isEnough = live ? showsAlignment : undefined
@@ -43,7 +46,10 @@ export function* deframed(
     const reader = dropped === 0 ? raw : new WireReader(rest(raw, dropped))
     const piece = new Piece(LONGEST_PIECE)
     const deframer = new Deframer(wanted, piece)
-    deframer.alignTo(framePosition(reader.peek(SAMPLE, isEnough)), 0)
+    deframer.alignTo(
+      firstFrame === undefined ? framePosition(reader.peek(SAMPLE, isEnough)) : -firstFrame & (FRAME - 1),
+      0,
+    )
     let checks: number = CHECKS.atOnce
     for (let item = reader.take(BLOCK); item; item = reader.take(BLOCK - (reader.offset % BLOCK))) {
       if ('reason' in item) {

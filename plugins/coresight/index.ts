@@ -5,9 +5,8 @@ import { CORESIGHT_PROTOCOL } from './protocol.js'
 export { LONGEST_PIECE, unframed } from './deframe.js'
 export type { Piece } from './frames.js'
 export { openArmCapture, recognizeArmCapture } from './open.js'
-export { FRAMINGS, SourceStream } from './source-stream.js'
+export { CARRIER_SETTINGS, FRAMINGS, SourceStream } from './source-stream.js'
 export { looksLikeItm } from './survey.js'
-export { SWO_SETTINGS } from './swo.js'
 export { BitShifter, type Loss } from './wire.js'
 
 const plugin: Plugin = { name: 'coresight', protocols: [CORESIGHT_PROTOCOL] }

@@ -1,13 +1,13 @@
 import { type DecodeInput, type Format, memorySource, type Packet, type Protocol } from '../../stdlib/index.js'
 import { openArmCapture } from './open.js'
 import { isSnapshot, Snapshot } from './snapshot.js'
-import { FRAMINGS, SourceStream } from './source-stream.js'
+import { CARRIER_SETTINGS, FRAMINGS, SourceStream } from './source-stream.js'
 import { rowOfStream, rowsOfSnapshot, type SourceRow, sourceTable } from './sources.js'
 import { survey } from './survey.js'
-import { SWO_SETTINGS, wireOf } from './swo.js'
+import { wireOf } from './swo.js'
 
 function* sourcePackets({ source, settings }: DecodeInput): Generator<Packet> {
-  const found = settings.sources ? undefined : survey(wireOf(source, settings))
+  const found = settings.sources ? undefined : survey(wireOf(source, settings), settings)
   for (const row of found?.streams.map(rowOfStream) ?? (settings.sources as SourceRow[]))
     yield { kind: 'source', ...row }
   for (const loss of found?.losses ?? []) yield { kind: 'gap', ...loss }
@@ -42,7 +42,7 @@ export const CORESIGHT_PROTOCOL: Protocol = {
   name: 'coresight',
   summary: 'The trace sources in CoreSight formatter frames or an Arm snapshot folder',
   unit: 'byte',
-  settings: SWO_SETTINGS,
+  settings: CARRIER_SETTINGS,
   framings: FRAMINGS,
   formats: [LIST, RAW],
   open(file, settings) {

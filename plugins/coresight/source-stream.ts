@@ -1,14 +1,20 @@
-import { type DecodeInput, TrsError } from '../../stdlib/index.js'
+import { type DecodeInput, type Options, TrsError } from '../../stdlib/index.js'
 import { firstFrameSync, looksFramed } from './alignment.js'
 import { type Doubt, deframed, SAMPLE, unframed } from './deframe.js'
 import type { Piece } from './frames.js'
 import { chooseSourceError, rowOfStream, type SourceRow } from './sources.js'
 import { type Family, survey } from './survey.js'
-import { wireOf } from './swo.js'
+import { SWO_SETTINGS, wireOf } from './swo.js'
 import { idText, isSourceId } from './trace-ids.js'
 import { headOfWire, type Wire } from './wire.js'
 
 export const FRAMINGS = ['coresight', 'none']
+
+/** Of every protocol that is carried this way. */
+export const CARRIER_SETTINGS: Options = {
+  firstFrame: { type: 'count', summary: 'The offset of the first whole formatter frame. By default it is found.' },
+  ...SWO_SETTINGS,
+}
 
 /** What a protocol says of itself, so that framing and source can be found where the user gave none. */
 export interface StreamReader {
@@ -51,9 +57,10 @@ export class SourceStream {
   }
 
   *pieces(): Generator<Piece> {
-    const { source } = this.#input
-    const { id } = this
-    for (const piece of id === undefined ? unframed(this.#wire) : deframed(this.#wire, id, source.live, this.doubt)) {
+    const { source, settings } = this.#input
+    const { id, doubt } = this
+    const options = { live: source.live, firstFrame: settings.firstFrame as number | undefined, doubt }
+    for (const piece of id === undefined ? unframed(this.#wire) : deframed(this.#wire, id, options)) {
       this.size += piece.length
       yield piece
     }
@@ -76,7 +83,7 @@ export class SourceStream {
   }
 
   #rows(): SourceRow[] {
-    const { streams } = survey(this.#wire)
+    const { streams } = survey(this.#wire, this.#input.settings)
     return streams.filter(({ id }) => isSourceId(id)).map(rowOfStream)
   }
 

@@ -1,3 +1,4 @@
+import type { Settings } from '../../stdlib/index.js'
 import { deframed } from './deframe.js'
 import { ALL_IDS, NO_ID } from './frames.js'
 import { isSourceId } from './trace-ids.js'
@@ -25,11 +26,13 @@ export interface Survey {
 const SAMPLE_BYTES = 1024
 const MOST_LOSSES = 1000
 
-export function survey(wire: Wire): Survey {
+export function survey(wire: Wire, { firstFrame }: Settings = {}): Survey {
   const streams: (Stream | undefined)[] = new Array(NO_ID + 1).fill(undefined)
   const zeros = new Uint32Array(NO_ID + 1)
   const losses: Loss[] = []
-  for (const { bytes, ids, offsets, length, loss } of deframed(wire, ALL_IDS)) {
+  for (const { bytes, ids, offsets, length, loss } of deframed(wire, ALL_IDS, {
+    firstFrame: firstFrame as number | undefined,
+  })) {
     for (let i = 0; i < length; i++) {
       const id = ids[i]
       streams[id] ??= { id, offset: offsets[i], bytes: 0, hasSync: false, sample: [] }

@@ -1,11 +1,5 @@
 import type { Plugin } from '../../stdlib/index.js'
-import { traceProtocol } from './protocol.js'
+import { ETM_PROTOCOL, PTM_PROTOCOL } from './protocol.js'
 
-const plugin: Plugin = {
-  name: 'etm',
-  protocols: [
-    traceProtocol('etm', 'Arm ETM trace, versions 1 to 3.5, with data trace'),
-    traceProtocol('ptm', 'Arm Program Flow Trace from a PTM, versions 1.0 and 1.1'),
-  ],
-}
+const plugin: Plugin = { name: 'etm', protocols: [ETM_PROTOCOL, PTM_PROTOCOL] }
 export default plugin

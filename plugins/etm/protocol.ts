@@ -1,6 +1,15 @@
 import type { DecodeInput, Flow, Protocol } from '../../stdlib/index.js'
 import { ArmInstructionSet } from '../arm/index.js'
-import { FRAMINGS, openArmCapture, recognizeArmCapture, SWO_SETTINGS } from '../coresight/index.js'
+import { CARRIER_SETTINGS, FRAMINGS, openArmCapture, recognizeArmCapture } from '../coresight/index.js'
+import {
+  decodeLegacy,
+  hasLegacyPins,
+  isLegacyEtm,
+  LEGACY_FORMATS,
+  LEGACY_SETTINGS,
+  legacyPackets,
+  openLegacyPins,
+} from '../etm-legacy/index.js'
 import { configurationOf, ETM_SETTINGS } from './configuration.js'
 import { Etm3Follower } from './etm3-follower.js'
 import { Etm3Reader } from './etm3-reader.js'
@@ -37,12 +46,12 @@ function decode(input: DecodeInput, flow: Flow, family: Family): void {
 }
 
 /** ETMIDR, where it is given, decides between the two. */
-export function traceProtocol(family: Family, summary: string): Protocol {
+function traceProtocol(family: Family, summary: string): Protocol {
   return {
     name: family,
     summary,
     unit: 'byte',
-    settings: { ...ETM_SETTINGS, ...SWO_SETTINGS },
+    settings: { ...ETM_SETTINGS, ...CARRIER_SETTINGS },
     framings: FRAMINGS,
     recognizes: (file) => recognizeArmCapture(file) === family,
     open: (file, settings) => openArmCapture(file, settings, family),
@@ -53,4 +62,19 @@ export function traceProtocol(family: Family, summary: string): Protocol {
     instructionSet: (image, { bigEndianCode }) => new ArmInstructionSet(image, bigEndianCode as boolean | undefined),
     decode: (input, flow) => decode(input, flow, family),
   }
+}
+
+export const PTM_PROTOCOL = traceProtocol('ptm', 'Arm Program Flow Trace from a PTM, versions 1.0 and 1.1')
+
+const VERSION_3 = traceProtocol('etm', 'Arm ETM trace, versions 1 to 3.5, with data trace')
+
+/** Versions 1 and 2 have another kind of port, and a decoder of their own. */
+export const ETM_PROTOCOL: Protocol = {
+  ...VERSION_3,
+  settings: { ...VERSION_3.settings, ...LEGACY_SETTINGS },
+  formats: LEGACY_FORMATS,
+  recognizes: (file) => hasLegacyPins(file) || recognizeArmCapture(file) === 'etm',
+  open: (file, settings) => openLegacyPins(file, settings) ?? openArmCapture(file, settings, 'etm'),
+  packets: (input) => (isLegacyEtm(input.settings) ? legacyPackets(input) : VERSION_3.packets(input)),
+  decode: (input, flow) => (isLegacyEtm(input.settings) ? decodeLegacy(input, flow) : decode(input, flow, 'etm')),
 }

@@ -1,11 +1,11 @@
 import type { DecodeInput, ExportSource, Format, Packet, Protocol } from '../../stdlib/index.js'
 import {
+  CARRIER_SETTINGS,
   FRAMINGS,
   looksLikeItm,
   openArmCapture,
   recognizeArmCapture,
   SourceStream,
-  SWO_SETTINGS,
 } from '../coresight/index.js'
 import { ItmParser } from './parser.js'
 import { profileLines, sampleProfile } from './profile.js'
@@ -69,7 +69,7 @@ export const ITM_PROTOCOL: Protocol = {
   unit: 'byte',
   settings: {
     port: { type: 'count', summary: 'The stimulus port for the text and raw formats. By default 0.' },
-    ...SWO_SETTINGS,
+    ...CARRIER_SETTINGS,
   },
   framings: FRAMINGS,
   formats: FORMATS,

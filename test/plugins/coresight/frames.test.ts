@@ -1,8 +1,10 @@
+import { readFileSync } from 'node:fs'
+import { join } from 'node:path'
 import { describe, expect, test } from 'vitest'
 import { deframed } from '../../../plugins/coresight/deframe.js'
 import { survey } from '../../../plugins/coresight/survey.js'
 import { hex, hexBytes } from '../../../stdlib/index.js'
-import { armCases, armFile, bytes, framed, joined, randomFrom, shifted } from '../../support/armdec.js'
+import { armCases, armFile, armSession, bytes, framed, joined, randomFrom, shifted } from '../../support/armdec.js'
 import { lacksCorpus } from '../../support/outside.js'
 import { inChunks, sha256 } from '../../support/session.js'
 
@@ -126,4 +128,18 @@ test('erased memory after the trace is one loss', () => {
   const data = joined(framed([[1, new Uint8Array(200).fill(0x84)]]), new Uint8Array(100_000).fill(0xff))
   const { bytes, losses } = read(data, 1)
   expect([bytes.length, losses.map(({ offset }) => offset)]).toEqual([200, [224]])
+})
+
+test('a tight loop, whose frames all look alike, stays aligned; firstFrame aligns a capture of it that is not', () => {
+  const loop = Array.from({ length: 3000 }, (_, at) => [0x9c, 0x2b, 0xc4, 0x88, 0x11][at % 5])
+  const data = framed([[4, loop]])
+  expect([...read(data, 4).bytes]).toEqual(loop)
+  const { decoder, folder } = armSession()
+  decoder.convert(joined([0x84, 0x84], data), 'out', {
+    protocol: 'coresight',
+    source: 4,
+    format: 'raw',
+    set: { firstFrame: 2 },
+  })
+  expect([...readFileSync(join(folder, 'out'))]).toEqual(loop)
 })
