@@ -30,6 +30,8 @@ export class Cluster implements HartSystem {
   clocks = 0
   /** Retired by all harts. */
   instructions = 0
+  /** Clocks in which all harts slept. Nothing resets it. */
+  slept = 0
   /** The hart whose turn in this clock is next. */
   turn = 0
   selected: Hart
@@ -196,7 +198,10 @@ export class Cluster implements HartSystem {
 
   #sleep(clocks: number): number {
     const passed = this.observer?.sleep(this.#signals.sample(this.harts[0], STEP.idle), clocks) ?? clocks
-    if (passed < Infinity || clocks < Infinity) return Math.min(passed, clocks)
+    if (passed < Infinity || clocks < Infinity) {
+      this.slept += Math.min(passed, clocks)
+      return Math.min(passed, clocks)
+    }
     this.requestHalt(stuck('The firmware waits in wfi, and no interrupt can come.'))
     return 0
   }

@@ -33,6 +33,8 @@ interface Entry extends ArmedEvent {
   readonly onTrace: (() => void) | undefined
   /** Where each chain begins. */
   starts: readonly number[]
+  /** A bit for each trigger that it holds. */
+  held: number
   matches: number
   /** For each hart, the step at which it last matched. A hart that resumes meets the same triggers again. */
   readonly matchedAt: Map<Hart, { readonly step: number; readonly due: boolean }>
@@ -96,7 +98,7 @@ export class DebugModule implements BreakpointUnit {
 
   haltFor(hart: Hart, triggers: number, timing: TriggerTiming): Halt | undefined {
     const step = stepOf(hart)
-    const matching = this.#entries.filter((entry) => indexesOf(entry).some((index) => (triggers >> index) & 1))
+    const matching = this.#entries.filter(({ held }) => held & triggers)
     const fired = matching.filter((entry) => {
       const earlier = entry.matchedAt.get(hart)
       if (timing === 'before' && earlier?.step === step) return earlier.due
@@ -104,7 +106,7 @@ export class DebugModule implements BreakpointUnit {
       if (timing === 'before') entry.matchedAt.set(hart, { step, due })
       return due
     })
-    const byHand = matching.flatMap(indexesOf).reduce((left, index) => left & ~(1 << index), triggers)
+    const byHand = matching.reduce((left, { held }) => left & ~held, triggers)
     if ((timing === 'before' && this.#passes.get(hart) === step) || (fired.length === 0 && !byHand)) return undefined
     this.#lastHalted = timing === 'before' ? { hart, step } : undefined
     const details = [
@@ -115,7 +117,7 @@ export class DebugModule implements BreakpointUnit {
   }
 
   traced(trigger: number): void {
-    this.#entries.find((entry) => indexesOf(entry).includes(trigger))?.onTrace?.()
+    this.#entries.find(({ held }) => (held >> trigger) & 1)?.onTrace?.()
   }
 
   #add(event: TriggerEvent, action: number, onTrace: Entry['onTrace']): Entry {
@@ -126,6 +128,7 @@ export class DebugModule implements BreakpointUnit {
       action,
       onTrace,
       starts: [],
+      held: 0,
       matches: 0,
       matchedAt: new Map(),
       get resources() {
@@ -155,6 +158,7 @@ export class DebugModule implements BreakpointUnit {
     for (const moved of placed.keys()) if (moved !== entry) this.#clear(moved)
     for (const [moved, starts] of placed) {
       moved.starts = starts
+      moved.held = indexesOf(moved).reduce((bits, index) => bits | (1 << index), 0)
       for (const { index, ...data } of this.#settingsOf(moved))
         for (const { triggers } of this.#harts) triggers.write(index, data)
     }

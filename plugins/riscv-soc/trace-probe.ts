@@ -48,12 +48,19 @@ const POLL_CLOCKS = 256
 /** A sink takes 4 bytes in a clock, and a ring must reach back to the checkpoint before its depth. */
 const ringBytes = (depth: number): number => Math.min(SRAM_BYTES, 8 * depth + 4096)
 
+/** A small ring must still hold several syncs. */
+function syncToFit({ wrap, size = SRAM_BYTES }: SinkChoices): number {
+  return wrap ? Math.max(16, Math.min(256, 2 ** Math.floor(Math.log2(size / 32)))) : 256
+}
+
 /** A trace tool: it programs the components in the order of Trace Control §11.3, and reads the trace back. */
 export class TraceProbe implements TraceHardware {
   readonly options = TRACE_OPTIONS
   armed = false
   /** For the symbols in options. */
   image = Image.EMPTY
+  /** A second recorder that is armed and disarmed with this one. */
+  companion: Pick<TraceHardware, 'arm' | 'disarm'> | undefined
   readonly #cluster: Cluster
   readonly #system: TraceSystem
   #choices: SinkChoices = { sink: 'sram', wrap: false, pins: '4-pin', divider: 1 }
@@ -61,7 +68,8 @@ export class TraceProbe implements TraceHardware {
   #buffer: RamSink
   #takenAtArm = 0
   #recent: RecentClocks | undefined
-  #span = { from: 0, to: 0 }
+  #span = { from: 0, to: 0, awakeUntil: 0 }
+  #syncChosen = false
 
   constructor(cluster: Cluster) {
     this.#cluster = cluster
@@ -107,12 +115,16 @@ export class TraceProbe implements TraceHardware {
     }
     this.#check(choices)
     const range = this.#rangeOf(settings.within)
-    const steps = this.#system.encoders.flatMap((encoder) => encoderSteps(encoder, settings, range))
+    const syncChosen = this.#syncChosen || settings.syncEvery !== undefined || settings.sync !== undefined
+    const fitted = !syncChosen && (size ?? wrap) !== undefined ? { syncEvery: syncToFit(choices) } : {}
+    const steps = this.#system.encoders.flatMap((encoder) => encoderSteps(encoder, { ...settings, ...fitted }, range))
     perform([...this.#disabling(), ...this.#activation(), ...steps])
     this.#choices = choices
+    this.#syncChosen = syncChosen
   }
 
-  arm({ depth }: { depth?: number }): void {
+  arm(options: { depth?: number; windowsOnly?: boolean }): void {
+    const { depth } = options
     const { pib, atb, ram } = this.#system
     const { now } = this.#cluster.trace
     const { sink } = this.#choices
@@ -127,19 +139,22 @@ export class TraceProbe implements TraceHardware {
     perform(this.#activation())
     perform(this.#enabling(depth))
     this.#takenAtArm = this.#buffer.taken
-    this.#recent = depth === undefined ? undefined : new RecentClocks(depth, now)
+    this.#recent = depth === undefined ? undefined : new RecentClocks(depth, this.#awakeClocks)
     this.#buffer.monitor = this.#recent && ((message) => this.#lookForSync(message))
-    this.#span = { from: now, to: now }
+    this.#span = { from: now, to: now, awakeUntil: 0 }
     this.armed = true
     this.#schedule()
+    this.companion?.arm(options)
   }
 
   disarm(): void {
     if (!this.armed) return
     this.#disable()
     this.#span.to = this.#cluster.trace.now
+    this.#span.awakeUntil = this.#awakeClocks
     this.armed = false
     this.#cluster.chore = undefined
+    this.companion?.disarm()
   }
 
   flush(): void {
@@ -154,7 +169,8 @@ export class TraceProbe implements TraceHardware {
     const buffer = this.#buffer
     const end = this.armed ? this.#cluster.trace.now : this.#span.to
     const all = buffer.contents()
-    const wanted = this.#recent ? this.offset - this.#recent.firstOffset(end) : Infinity
+    const first = this.#recent?.firstOffset(this.armed ? this.#awakeClocks : this.#span.awakeUntil)
+    const wanted = first === undefined ? Infinity : this.offset - first
     const bytes = all.subarray(Math.max(0, all.length - wanted))
     const startsAnywhere = buffer.wrapped && !buffer.stopped && bytes.length === all.length
     return {
@@ -165,9 +181,7 @@ export class TraceProbe implements TraceHardware {
         ...(controls.trTeInstNoTrapAddr ? { mtvec: toAddress(this.#cluster.selected.csrs.state.mtvec) } : {}),
       },
       sourceId: controls.trTeSrcBits > 0 ? controls.trTeSrcID : undefined,
-      ...(this.armed || this.#span.to > 0
-        ? { dropped: buffer.stopped ? 0 : Math.max(0, this.offset - bytes.length) }
-        : {}),
+      dropped: buffer.stopped ? 0 : Math.max(0, this.offset - bytes.length),
       clocks: end > this.#span.from ? end - this.#span.from : undefined,
     }
   }
@@ -207,6 +221,11 @@ export class TraceProbe implements TraceHardware {
     )
   }
 
+  /** A ring does not count sleep, so that the backtrace of a hang in wfi shows how it began. */
+  get #awakeClocks(): number {
+    return this.#cluster.trace.now - this.#cluster.slept
+  }
+
   #lookForSync(message: Uint8Array): void {
     const { setup } = this.#system.encoders[0]
     if (this.#recent?.awaitsSync && setup?.model.isSync?.(message, setup.controls)) this.#recent.noteSync(this.offset)
@@ -214,7 +233,7 @@ export class TraceProbe implements TraceHardware {
 
   #schedule(): void {
     const run = (): Halt | undefined => {
-      if (this.#recent?.note(this.#cluster.trace.now, this.offset))
+      if (this.#recent?.note(this.#awakeClocks, this.offset))
         for (const encoder of this.#system.encoders) encoder.sync()
       this.#schedule()
       if (!this.#buffer.stopped || !this.enabled) return undefined
@@ -270,6 +289,11 @@ export class TraceProbe implements TraceHardware {
     return steps.filter(([[component]]) => !(component.peek(0) & 1)).flat()
   }
 
+  /** Whether a capture may begin in the middle of a message, so that it needs alignment bytes. */
+  #overwrites(depth: number | undefined): boolean {
+    return this.#choices.wrap || (depth !== undefined && this.#choices.size !== undefined)
+  }
+
   #bufferSteps(buffer: RamSink, depth: number | undefined): Step[] {
     const { sink, wrap, size = depth === undefined ? SRAM_BYTES : ringBytes(depth) } = this.#choices
     const start = sink === 'memory' ? (this.#choices.buffer ?? 0) : 0
@@ -280,7 +304,7 @@ export class TraceProbe implements TraceHardware {
       [buffer, RAM_OFFSET.startHigh, highHalf(start) >>> 0],
     ]
     return [
-      [buffer, { trRamMode: sink === 'memory', trRamStopOnWrap: !wraps, trRamAsyncFreq: wrap ? 1 : 0 }],
+      [buffer, { trRamMode: sink === 'memory', trRamStopOnWrap: !wraps, trRamAsyncFreq: this.#overwrites(depth) }],
       ...(sink === 'memory' ? placing : []),
       [buffer, RAM_OFFSET.limit, low + size - 4],
       [buffer, RAM_OFFSET.write, low],
@@ -290,10 +314,10 @@ export class TraceProbe implements TraceHardware {
 
   #enabling(depth: number | undefined): Step[] {
     const { encoders, funnel, ram, pib, atb } = this.#system
-    const { sink, pins, divider, wrap } = this.#choices
+    const { sink, pins, divider } = this.#choices
     const sinks: Record<string, Step[]> = {
       pib: [
-        [pib, { trPibMode: PIB_MODES[pins], trPibDivider: divider - 1, trPibAsyncFreq: wrap ? 1 : 0 }],
+        [pib, { trPibMode: PIB_MODES[pins], trPibDivider: divider - 1, trPibAsyncFreq: this.#overwrites(depth) }],
         [pib, { trPibEnable: 1 }],
       ],
       atb: [

@@ -141,9 +141,11 @@ export class RamSink extends Sink {
   }
 
   protected deliver(bytes: Uint8Array): void {
-    for (let at = 0; at < bytes.length && this.enabled; at++) {
+    for (let at = 0; at < bytes.length; at++) {
       this.#word[this.#held++] = bytes[at]
-      if (this.#held === WORD) this.#storeWord()
+      if (this.#held < WORD) continue
+      this.#storeWord()
+      if (!this.enabled) return
     }
   }
 

@@ -40,6 +40,7 @@ export abstract class Sink extends Component implements TraceInput {
     if (level > 0 && this.taken >= this.#alignAt) {
       this.#alignAt = this.taken + (128 << level)
       if (this.filler.alignment.length > 0) this.#take(this.filler.alignment)
+      if (!this.enabled) return
     }
     this.monitor?.(message)
     this.#take(message)

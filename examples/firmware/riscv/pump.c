@@ -41,7 +41,7 @@ FN void raise_alarm(void) { alarms++; }
 
 FN u32 regulate(int measured) {
   int speed = (int)motor + (200 - measured) / 12;
-  if (measured > 260) raise_alarm();
+  if (measured > 280) raise_alarm();
   return speed < 0 ? 0 : speed > 100 ? 100 : speed;
 }
 

@@ -168,6 +168,12 @@ describe.each(['ntrace', 'etrace'])('the sequencer with %s', (protocol) => {
     expect(target.stop).toMatchObject({ reason: 'crash', pc: 0 })
   })
 
+  test('a backtrace of a hang in wfi ends with the wfi', () => {
+    const { sequencer, decoder, target } = load()
+    const trace = decoder.decode(sequencer.backtrace({ depth: 100, clocks: 1e6 }))
+    expect([trace.at(-1).address, trace.length > 90]).toEqual([target.address('done'), true])
+  })
+
   test('a window over four harts decodes to what each ran', () => {
     const trs = withFirmware('harts.elf', { protocol, harts: 4, implicitReturn: true })
     const records = [0, 1, 2, 3].map((hart) => watchIngress(trs, hart))
@@ -193,7 +199,7 @@ describe.each(['ntrace', 'etrace'])('the sequencer with %s', (protocol) => {
   test.each([{ size: 256 }, { size: 256, sink: 'memory', buffer: 0x80100000 }, { size: 256, sink: 'pib' }])(
     'a full buffer stops the run and keeps the beginning, or wraps and keeps the end: %j',
     (options) => {
-      const { sequencer, decoder, target, probe } = load({ ...options, syncEvery: 16, stall: false, pins: '16-pin' })
+      const { sequencer, decoder, target, probe } = load({ ...options, stall: false, pins: '16-pin' })
       const first = pcsOf(decoder.decode(sequencer.window({ to: 'done' })))
       expect(target.stop.reason).toBe('buffer-full')
       expectSameList(first, PUMP.pcs.slice(0, first.length))
