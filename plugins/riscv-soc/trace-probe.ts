@@ -161,7 +161,7 @@ export class TraceProbe implements TraceHardware {
     this.#system.drain()
   }
 
-  capture(): CaptureData | undefined {
+  capture(): (CaptureData & { dropped: number }) | undefined {
     const { encoders } = this.#system
     const setup = encoders[this.#cluster.selected.id].setup ?? encoders.find((encoder) => encoder.setup)?.setup
     if (!setup) return undefined
