@@ -1,5 +1,6 @@
 import { hex } from '../../stdlib/index.js'
 import { type Cpu, definitionOf, EXCEPTIONS, type Execute, Interpreter, SRR1, Trap } from '../powerpc/index.js'
+import type { Region } from './bus/regions.js'
 import type { Memory } from './memory.js'
 import { exceptionPattern, type Pattern, type Timing, timingOf } from './trace/fetch-model.js'
 
@@ -8,6 +9,8 @@ export interface Slot extends Timing {
   readonly word: number
   readonly execute: Execute
   readonly isBranch: boolean
+  /** The external memory that it is fetched from. */
+  readonly region: Region | undefined
   /** How often the interpreter has come here by a jump. */
   heat: number
 }
@@ -47,6 +50,11 @@ export class CodeCache {
   /** Throws a Trap where nothing can be fetched. */
   slotAt(address: number): Slot {
     return this.#slots.get(address) ?? this.#decode(address)
+  }
+
+  /** For an instruction that is not in memory. */
+  prepare(word: number): Execute {
+    return this.#interpreter.prepare(word)
   }
 
   exceptionPattern(address: number): Pattern {
@@ -89,6 +97,7 @@ export class CodeCache {
       straight,
       taken,
       isBranch: definitionOf(word)?.unit === 'branch',
+      region: this.#memory.isInternal(address) ? undefined : this.#memory.regions.at(address, 4),
       heat: 0,
     }
     this.#slots.set(address, slot)

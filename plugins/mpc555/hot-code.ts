@@ -14,7 +14,7 @@ import type { Memory } from './memory.js'
 import { ERASED, FLASH, MEMORIES } from './memory-map.js'
 import { reportClock } from './trace/fetch-model.js'
 import { VF } from './trace/pins.js'
-import type { TracePort } from './trace/trace-port.js'
+import type { TracePins } from './trace/trace-pins.js'
 
 const MOST_ENTRIES = 0xffff
 const PAGE_SIZE = 1 << DIRECT.PAGE_SHIFT
@@ -25,6 +25,7 @@ export class HotCode {
   readonly progress = new Int32Array(2)
   readonly #cpu: Cpu
   readonly #code: CodeCache
+  readonly #memory: Memory
   readonly #host: TranslationHost
   /** For each word of memory, an index into the two arrays after it, or 0. */
   readonly #entries = new Uint16Array(DIRECT.SIZE / 4)
@@ -33,9 +34,10 @@ export class HotCode {
   #regions: Region[] = []
   #seen = { generation: -1, version: -1, comparators: undefined as Comparators | undefined, until: -1 }
 
-  constructor(cpu: Cpu, memory: Memory, code: CodeCache, port: TracePort | undefined) {
+  constructor(cpu: Cpu, memory: Memory, code: CodeCache, port: TracePins | undefined) {
     this.#cpu = cpu
     this.#code = code
+    this.#memory = memory
     const pattern = (address: number, taken: boolean): readonly number[] =>
       code.slotAt(address)[taken ? 'taken' : 'straight']
     const effects = (address: number, taken: boolean, clock: string): string => {
@@ -43,7 +45,7 @@ export class HotCode {
       const report = reportClock(pins)
       const writes = pins.map((value, at) => (value === 0 ? '' : `pins[(used+${clock}+${at})|0]=${value};`)).join('')
       return pins[report] === VF.INDIRECT
-        ? `${writes}if(port.showsIndirect)port.show(port.offset+${clock}+${report},to);`
+        ? `${writes}if(port.showsIndirect)port.show(port.recorder.clock+${clock}+${report},to);`
         : writes
     }
     this.#host = {
@@ -52,7 +54,8 @@ export class HotCode {
       progress: this.progress,
       scope: port ? { port, pins: port.recorder.pins } : {},
       prologue: port ? 'const used=port.recorder.used|0;' : '',
-      wordAt: (address) => (code.peek(address) === ERASED ? undefined : code.peek(address)),
+      wordAt: (address) =>
+        memory.isInternal(address) && code.peek(address) !== ERASED ? code.peek(address) : undefined,
       clocksOf: (address, taken) => pattern(address, taken).length,
       effects: port ? effects : () => '',
     }
@@ -127,7 +130,8 @@ export class HotCode {
       for (let start = area.start; start < area.end; start += PAGE_SIZE) {
         const watched = comparators.watchesAccesses && comparators.watchesRange(start, start + PAGE_SIZE - 1)
         const writable = area !== FLASH && !this.#code.reliesOnPage(start)
-        this.#host.pages[start >> DIRECT.PAGE_SHIFT] = watched ? 0 : DIRECT.READ | (writable ? DIRECT.WRITE : 0)
+        this.#host.pages[start >> DIRECT.PAGE_SHIFT] =
+          watched || !this.#memory.isInternal(start) ? 0 : DIRECT.READ | (writable ? DIRECT.WRITE : 0)
       }
     }
   }

@@ -3,37 +3,40 @@ import {
   type Halt,
   type Host,
   type Image,
-  type InstructionSet,
   type Machine,
   type Register,
   type RunRequest,
   withFields,
 } from '../../stdlib/index.js'
-import { type CpuState, cpuRegisters, MSR, powerpcInstructionSet, SLOT, wordRegister } from '../powerpc/index.js'
-import { PLAIN_SPRS } from './bus.js'
+import { cpuRegisters, MSR, SLOT, wordRegister } from '../powerpc/index.js'
+import type { BoardOptions } from './board.js'
 import { Core } from './core.js'
 import type { Breakpoints } from './debug/breakpoint-unit.js'
-import { DEBUG_REGISTER_NAMES, DEBUG_REGISTERS, ICTRL, LCTRL2, SHOW } from './debug/fields.js'
-import { checkPlacement } from './memory.js'
-import type { TimersState } from './timers.js'
-import type { TracePort } from './trace/trace-port.js'
+import { ICTRL, LCTRL2, SHOW } from './debug/fields.js'
+import { readMemory, writeMemory } from './debug/memory-access.js'
+import { RCPU } from './instruction-set.js'
+import { internalBase } from './memory.js'
+import { Tool } from './port/tool.js'
+import { resetConfiguration } from './reset-configuration.js'
+import { targetMembers } from './script/members.js'
+import { restoreSnapshot, type Snapshot, takeSnapshot } from './snapshot.js'
+import { PinProbe } from './trace/pin-probe.js'
 
-export const RCPU: InstructionSet = powerpcInstructionSet({
-  ...PLAIN_SPRS,
-  ...Object.fromEntries(DEBUG_REGISTER_NAMES.map((name) => [name, DEBUG_REGISTERS[name].spr])),
-})
-
-const RESET_VECTOR = 0x100
-/** PARTNUM 0x30, with the flash enabled. */
-const IMMR_AFTER_RESET = 0x30000800
 const STACK_TOP = 0x3ffff0
 
-interface Snapshot {
-  readonly cpu: CpuState
-  readonly memory: readonly Uint8Array[]
-  readonly timers: TimersState
-  readonly instructions: number
-  readonly clocks: number
+function timerRegisters({ modules }: Core): Register[] {
+  const { timers } = modules
+  const setDecrementer = (value: number): void => {
+    timers.decrementer = value
+    modules.update()
+  }
+  return [
+    wordRegister('DEC', 'supervisor', 'Decrementer', () => timers.decrementer, setDecrementer),
+    ...['TBL', 'TBU'].map((name) => {
+      const write = (value: number): void => timers.setTimeBase(name === 'TBU', value)
+      return wordRegister(name, 'supervisor', 'Time base', () => timers.timeBase(name === 'TBU'), write)
+    }),
+  ]
 }
 
 /** The MPC555 as a debugger sees it. */
@@ -42,40 +45,26 @@ export class Mpc555 implements Machine {
   readonly littleEndian = false
   readonly core: Core
   readonly registers: readonly Register[]
+  readonly members: object
+  readonly #tool: Tool
+  readonly #probe: PinProbe
+  readonly #board: BoardOptions
 
-  constructor(host: Host) {
+  constructor(host: Host, board: BoardOptions = {}) {
     const core = new Core(host)
-    const { cpu, timers } = core
-    const timeBase = (name: string, upper: boolean): Register =>
-      wordRegister(
-        name,
-        'supervisor',
-        'Time base',
-        () => timers.timeBase(core.clocks, upper),
-        (value) => timers.setTimeBase(core.clocks, upper, value),
-      )
     this.core = core
+    this.#board = board
+    this.#tool = new Tool(core)
+    this.#probe = new PinProbe(core, this.#tool)
+    core.memory.compressed = board.compressed
+    for (const region of board.regions ?? []) core.memory.regions.add(region, [])
+    this.members = targetMembers(host, core, this.#tool)
     this.registers = [
-      ...cpuRegisters(cpu),
-      wordRegister(
-        'DEC',
-        'supervisor',
-        'Decrementer',
-        () => timers.decrementer(core.clocks),
-        (value) => timers.setDecrementer(core.clocks, value),
-      ),
-      timeBase('TBL', false),
-      timeBase('TBU', true),
+      ...cpuRegisters(core.cpu),
+      ...timerRegisters(core),
       ...core.debugRegisters.declarations(),
-      ...Object.entries(PLAIN_SPRS).map(([name, spr]) =>
-        wordRegister(
-          name,
-          'system',
-          `SPR ${spr}`,
-          () => cpu.sprs.get(spr) ?? 0,
-          (value) => cpu.sprs.set(spr, value),
-        ),
-      ),
+      ...core.system.declarations(),
+      ...core.modules.map.declarations(),
     ]
   }
 
@@ -95,54 +84,54 @@ export class Mpc555 implements Machine {
     return this.core.breakpoints
   }
 
-  get trace(): TracePort {
-    return this.core.port
+  get trace(): PinProbe {
+    return this.#probe
   }
 
   readMemory(address: Address, length: number): Uint8Array {
-    return this.core.memory.range(address, length, false).slice()
+    return readMemory(this.core, Number(address), length)
   }
 
   writeMemory(address: Address, bytes: Uint8Array): void {
-    this.core.memory.range(address, bytes.length, true).set(bytes)
-    this.core.code.written(Number(address), bytes.length)
+    writeMemory(this.core, Number(address), bytes)
   }
 
   reset(image: Image, { boot }: { boot: boolean }): string[] {
-    checkPlacement(image)
     const { core } = this
-    const { cpu, debugRegisters } = core
+    const { cpu, memory, modules } = core
+    const { debug = true, vectors = 'low', compressed } = this.#board
+    core.configuration = resetConfiguration(vectors, internalBase(image, memory.regions.all), compressed !== undefined)
     core.image = image
+    this.#tool.straps = { debug, halt: debug, selfClocked: false }
+    this.#tool.clearLog()
+    core.pins.endWindow()
     core.instructions = 0
     core.clocks = 0
-    core.memory.reset(image)
-    core.code.revalidate()
-    core.timers.reset()
     cpu.reset()
-    for (const spr of Object.values(PLAIN_SPRS)) cpu.sprs.set(spr, spr === PLAIN_SPRS.IMMR ? IMMR_AFTER_RESET : 0)
-    cpu.pc = boot ? RESET_VECTOR : Number(image.entry ?? RESET_VECTOR)
-    core.port.reset(cpu.pc)
-    debugRegisters.reset()
-    debugRegisters.write('LCTRL2', withFields(0, LCTRL2, { BRKNOMSK: 1 }))
-    debugRegisters.write('ICTRL', withFields(0, ICTRL, { ISCT_SER: SHOW.NOT_SERIALIZED | SHOW.NONE }))
+    modules.powerOn()
+    this.#tool.resetChip('EHRS')
+    memory.reset(image)
+    core.code.revalidate()
     const steps = [
-      'Reset with debug mode enabled, and the image put in memory',
-      'LCTRL2[BRKNOMSK] = 1: breakpoints work whatever MSR[RI] is',
-      'ICTRL[ISCT_SER] = 7: not serialized, and show cycles only during VSYNC',
+      `Reset with debug mode ${debug ? 'enabled' : 'disabled'}, and the image put in memory`,
+      ...(compressed ? [compressed.summary] : []),
+      ...(debug ? this.#setUpDebugging() : []),
     ]
+    this.#probe.configureAgain()
     if (boot) return [...steps, 'PC = the reset vector']
-    cpu.msr = MSR.FP | MSR.ME
-    cpu.r[1] = STACK_TOP
+    cpu.msr |= MSR.FP | MSR.ME
+    cpu.r[1] = memory.base + STACK_TOP
+    cpu.pc = Number(image.entry ?? cpu.pc)
     return [
       ...steps,
+      ...modules.startUp(),
       'MSR[FP] = 1 and MSR[ME] = 1: floating point and machine checks on',
-      'DEC = -1, with the time base running',
       'r1 = the top of SRAM, and PC = the entry',
     ]
   }
 
   run(request: RunRequest): Halt {
-    return this.core.run(request)
+    return this.#tool.run(request)
   }
 
   callFrame(): { returnAddress: number; stackPointer: number } {
@@ -151,17 +140,21 @@ export class Mpc555 implements Machine {
   }
 
   snapshot(): Snapshot {
-    const { cpu, memory, timers, instructions, clocks } = this.core
-    return { cpu: cpu.save(), memory: memory.save(), timers: { ...timers.state }, instructions, clocks }
+    return takeSnapshot(this.core)
   }
 
-  restore({ cpu, memory, timers, instructions, clocks }: Snapshot): void {
-    const { core } = this
-    core.cpu.load(cpu)
-    core.memory.restore(memory)
-    core.code.revalidate()
-    core.timers.state = { ...timers }
-    core.instructions = instructions
-    core.clocks = clocks
+  restore(snapshot: Snapshot): void {
+    restoreSnapshot(this.core, snapshot)
+  }
+
+  #setUpDebugging(): string[] {
+    const { debugRegisters } = this.core
+    const { values } = debugRegisters
+    debugRegisters.write('LCTRL2', withFields(values.LCTRL2, LCTRL2, { BRKNOMSK: 1 }))
+    debugRegisters.write('ICTRL', withFields(values.ICTRL, ICTRL, { ISCT_SER: SHOW.NOT_SERIALIZED | SHOW.NONE }))
+    return [
+      'LCTRL2[BRKNOMSK] = 1: breakpoints work whatever MSR[RI] is',
+      'ICTRL[ISCT_SER] = 7: not serialized, and show cycles only during VSYNC',
+    ]
   }
 }

@@ -27,8 +27,18 @@ export const MODULES: readonly Area[] = [
   { name: 'SRAM control', start: 0x380000, end: 0x380010 },
 ]
 
+/** The names of what is left over in the modules that are partly modelled. */
+export const UNMODELLED_PARTS: readonly Area[] = [
+  { name: "USIU's general-purpose I/O", start: 0x2fc024, end: 0x2fc030 },
+  { name: 'memory controller', start: 0x2fc100, end: 0x2fc180 },
+  { name: "time base's reference interrupt", start: 0x2fc204, end: 0x2fc20c },
+  { name: 'real-time clock', start: 0x2fc220, end: 0x2fc230 },
+  { name: 'rest of the USIU', start: 0x2fc000, end: 0x2fc800 },
+  { name: "QSMCM's QSPI, queues and pins", start: 0x305000, end: 0x306000 },
+]
+
 /** The area that holds all `size` bytes. */
-export function areaOf(areas: readonly Area[], address: number, size: number): Area | undefined {
+export function areaOf<A extends Area>(areas: readonly A[], address: number, size: number): A | undefined {
   for (const area of areas) if (address >= area.start && address + size <= area.end) return area
   return undefined
 }

@@ -15,6 +15,7 @@ import {
 } from '../../../stdlib/index.js'
 import { EXCEPTIONS, type ExceptionKind } from '../../powerpc/index.js'
 import { allocate, resourcesInUse, shortage } from './allocation.js'
+import type { DebugMode } from './debug-mode.js'
 import { describeLogic } from './describe.js'
 import { COUNT, DEBUG_REGISTERS, type DebugRegister, type DebugRegisterName } from './fields.js'
 import type { DebugRegisters } from './registers.js'
@@ -44,6 +45,7 @@ const counterOf = ({ number }: Setup): 'COUNTA' | 'COUNTB' => (number === 0 ? 'C
 export class Breakpoints implements BreakpointUnit {
   readonly #registers: DebugRegisters
   readonly #logic: WatchLogic
+  readonly #debugMode: DebugMode
   readonly #pc: () => number
   #comparisons: Comparison[] = []
   #expired: Comparison[] = []
@@ -51,7 +53,8 @@ export class Breakpoints implements BreakpointUnit {
   /** The DER bits that were set for `#catches`. */
   #ownEnables = 0
 
-  constructor(registers: DebugRegisters, logic: WatchLogic, pc: () => number) {
+  constructor(registers: DebugRegisters, logic: WatchLogic, debugMode: DebugMode, pc: () => number) {
+    this.#debugMode = debugMode
     this.#registers = registers
     this.#logic = logic
     this.#pc = pc
@@ -59,6 +62,7 @@ export class Breakpoints implements BreakpointUnit {
 
   arm(event: TriggerEvent, options: ArmOptions): ArmedEvent {
     const { condition, count } = event
+    if (options.halt) this.#debugMode.requireEnabled(`'${event.text}' cannot halt the core`)
     if (condition.kind === 'exception') return this.#catch(condition.name, count)
     if (count > LARGEST_COUNT) {
       throw new ResourceError(
@@ -82,6 +86,13 @@ export class Breakpoints implements BreakpointUnit {
     const fired = this.#comparisons.filter(({ setup }) => setup.watchpoint & watchpoints)
     this.#expired = fired.filter(({ count }) => count > 1)
     return fired
+  }
+
+  /** After a reset has cleared the registers. */
+  programAgain(): void {
+    for (const { setup } of this.#comparisons) this.#program(setup, true)
+    this.#ownEnables = 0
+    this.#setCatches(this.#catches)
   }
 
   /** Before a run. Until then a counter that has expired reads as the hardware left it. */

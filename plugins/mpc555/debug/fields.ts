@@ -122,6 +122,9 @@ export const ECR = flags({
 export const DER: Fields = Object.fromEntries(Object.entries(ECR).map(([name, field]) => [`${name}E`, field]))
 export const DER_AFTER_RESET = 0x2002000f
 
+/** The development port's data register. */
+export const DPDR = 630
+
 export interface DebugRegister {
   readonly spr: number
   readonly summary: string

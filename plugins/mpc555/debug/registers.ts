@@ -23,21 +23,37 @@ export class DebugRegisters {
   >
   /** Rises with each write, so that what is derived from the values knows when to look again. */
   version = 0
+  readonly #written: () => void
+
+  constructor(written: () => void) {
+    this.#written = written
+  }
 
   /** Comparators and counts are unaffected by reset. */
   reset(): void {
     const { COUNTA, COUNTB } = this.values
     const counts = { COUNTA: (COUNTA & ~0xffff) >>> 0, COUNTB: (COUNTB & ~0xffff) >>> 0 }
-    Object.assign(this.values, { ICTRL: 0, LCTRL1: 0, LCTRL2: 0, ECR: 0, DER: DER_AFTER_RESET, ...counts })
+    this.load({ ICTRL: 0, LCTRL1: 0, LCTRL2: 0, ECR: 0, DER: DER_AFTER_RESET, ...counts })
+  }
+
+  /** Sets whole registers, read-only bits too. */
+  load(values: Partial<Record<DebugRegisterName, number>>): void {
+    Object.assign(this.values, values)
     this.version++
+    this.#written()
+  }
+
+  /** TECR's trap enables show in ICTRL[24:27] and LCTRL2[28:29]. */
+  setPortEnables(instruction: number, access: number): void {
+    const { ICTRL, LCTRL2 } = this.values
+    this.load({ ICTRL: ((ICTRL & ~0xf0) | (instruction << 4)) >>> 0, LCTRL2: ((LCTRL2 & ~0xc) | (access << 2)) >>> 0 })
   }
 
   /** As mtspr in debug mode does. */
   write(name: DebugRegisterName, value: number): void {
     if (name === 'ECR') return
     const mask = WRITABLE.get(name) ?? 0
-    this.values[name] = ((this.values[name] & ~mask) | (value & mask)) >>> 0
-    this.version++
+    this.load({ [name]: ((this.values[name] & ~mask) | (value & mask)) >>> 0 })
   }
 
   declarations(): Register[] {

@@ -1,6 +1,4 @@
 import { firstIndexWhere } from '../../../stdlib/index.js'
-import type { Frame } from '../trace/frames.js'
-import { RECORD } from '../trace/pins.js'
 
 /** No show cycle waits longer than this for the bus. */
 export const LATEST = 512
@@ -11,17 +9,26 @@ export class Addresses {
   #clocks: number[] = []
   #first = 0
 
-  read(frame: Frame): void {
-    for (let record = 0; record < frame.recordCount; record++) {
-      if (frame.kindOf(record) !== RECORD.PROGRAM_TRACE) continue
-      this.#values.push(frame.addressOf(record))
-      this.#clocks.push(frame.clockOf(record))
+  /** A cycle that is out of order is damaged, or the one before it is. */
+  add(clock: number, address: number): void {
+    const clocks = this.#clocks
+    if (clocks.length > 0 && clocks[clocks.length - 1] > clock) {
+      if (clocks.length > 1 && clocks[clocks.length - 2] > clock) return
+      clocks.pop()
+      this.#values.pop()
     }
+    this.#values.push(address)
+    clocks.push(clock)
   }
 
   /** The number of the first cycle at `clock` or later. */
   firstFrom(clock: number): number {
     return this.#first + firstIndexWhere(this.#clocks.length, (at) => this.#clocks[at] >= clock)
+  }
+
+  /** Infinity if there is no such cycle. */
+  clockOf(cycle: number): number {
+    return this.#clocks[cycle - this.#first] ?? Infinity
   }
 
   /** The address of a cycle, if it can belong to a report at `clock`; else -1. */

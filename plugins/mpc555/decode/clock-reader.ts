@@ -1,7 +1,8 @@
 import { type DecodeInput, type Evidence, firstIndexWhere, grouped, plural } from '../../../stdlib/index.js'
 import { type BusRecord, type Frame, readFrames } from '../trace/frames.js'
-import { FROZEN, RECORD, VF, VF_MASK, VFLS_SHIFT } from '../trace/pins.js'
-import { MEANINGS, type Role, RoleReader, recordText } from './clocks.js'
+import { FROZEN, kindOf, RECORD, VF, VF_MASK, VFLS_SHIFT } from '../trace/pins.js'
+import { MEANINGS, type Role, RoleReader } from './clocks.js'
+import { recordText } from './records.js'
 import { ENTRY, isInstruction, Reports } from './reports.js'
 
 export interface Clock {
@@ -16,6 +17,9 @@ export interface Clock {
 
 /** Enough clocks either side to tell reports from counts, and to see any flush. */
 const MARGIN = 256
+
+/** The clocks of an instruction that waits for slow external memory. */
+const SLOWEST = 320
 
 const readers = new WeakMap<object, ClockReader>()
 const binary = (value: number, digits: number): string => value.toString(2).padStart(digits, '0')
@@ -68,10 +72,7 @@ export class ClockReader {
     const reader = new RoleReader()
     const roles = Array.from(pins, (value) => reader.next(value))
     const cancelled = new Map<number, number>()
-    const onCancel = (clock: number, by: number): void => {
-      if (roles[by - start] !== 'vsync') cancelled.set(clock, by)
-    }
-    new Reports({ inWindow: true, keepLast: true, onCancel }).read(pins, start)
+    new Reports({ midstream: true, onCancel: (clock, by) => cancelled.set(clock, by) }).read(pins, start)
     const records = this.#records(from, to)
     return Array.from({ length: Math.max(0, Math.min(to, this.end) - from) }, (_, at) => ({
       clock: from + at,
@@ -85,8 +86,8 @@ export class ClockReader {
 
   /** A run's offset is the clock of its first report. The other instructions are the reports that stand after it. */
   evidence(runOffset: number, indexInRun: number): Evidence {
-    const reports = new Reports({ inWindow: false, keepLast: true })
-    const pins = this.#pins(runOffset, runOffset + 32 * (indexInRun + 1) + MARGIN)
+    const reports = new Reports({ midstream: false })
+    const pins = this.#pins(runOffset, runOffset + SLOWEST * (indexInRun + 1) + MARGIN)
     reports.read(pins, runOffset)
     const index = [...reports.types.subarray(0, reports.length).keys()].filter((at) =>
       isInstruction(reports.types[at]),
@@ -98,7 +99,7 @@ export class ClockReader {
       lines.push(`clock ${grouped(offset + 1)}: ${clockText({ ...later[0], records: [] })}`)
     if (reports.types[index] === ENTRY.INDIRECT) {
       const cycles = [own, ...later].flatMap(({ records }) =>
-        records.filter(({ kind }) => kind === RECORD.PROGRAM_TRACE),
+        records.filter((record) => kindOf(record) === RECORD.PROGRAM_TRACE),
       )
       lines.push(...cycles.slice(0, 2).map((record) => `clock ${grouped(record.clock)}: ${recordText(record)}`))
     }

@@ -1,8 +1,8 @@
 // The capture clock by clock, for the packet list, the evidence and the waveform.
-import { hex, type Packet } from '../../../stdlib/index.js'
-import { WATCHPOINTS } from '../debug/comparators.js'
-import type { BusRecord, Frame } from '../trace/frames.js'
-import { FROZEN, LOST, RECORD, VF, VF_MASK, VFLS_SHIFT } from '../trace/pins.js'
+import type { Packet } from '../../../stdlib/index.js'
+import type { Frame } from '../trace/frames.js'
+import { FROZEN, LOST, VF, VF_MASK, VFLS_SHIFT } from '../trace/pins.js'
+import { recordPacket } from './records.js'
 
 /** What a VF value is, given the clocks before it. */
 export type Role =
@@ -39,24 +39,10 @@ export class RoleReader {
   next(pins: number): Role {
     const vf = pins & VF_MASK
     const isCount = this.#countDue && vf !== VF.NOT_TAKEN_FLUSH
-    this.#countDue = !isCount && vf >= VF.EXCEPTION && !(pins & LOST)
-    if (pins & LOST || (isCount && vf === VF.DIRECT)) return 'gap'
+    this.#countDue = !isCount && vf >= VF.EXCEPTION && pins < LOST
+    if (pins >= LOST || (isCount && vf === VF.DIRECT)) return 'gap'
     return isCount ? 'flush' : pins === FROZEN ? 'debug-mode' : REPORT_ROLES[vf]
   }
-}
-
-export function watchpointNames(raised: number): string {
-  return WATCHPOINTS.filter((_, bit) => raised & (1 << bit)).join(' ')
-}
-
-export function recordPacket({ clock: offset, kind, address, data }: BusRecord): Packet {
-  if (kind === RECORD.WATCHPOINT) return { offset, kind: 'watchpoint', pins: watchpointNames(data) }
-  return { offset, kind: kind === RECORD.PROGRAM_TRACE ? 'address' : kind === RECORD.FETCH ? 'fetch' : 'data', address }
-}
-
-export function recordText({ kind, address, data }: BusRecord): string {
-  if (kind === RECORD.WATCHPOINT) return `watchpoint ${watchpointNames(data)}`
-  return `${kind === RECORD.PROGRAM_TRACE ? 'program-trace' : kind === RECORD.FETCH ? 'fetch show' : 'data show'} cycle at ${hex(address)}`
 }
 
 /** A packet for each clock that says something, and for each bus cycle. */

@@ -1,5 +1,6 @@
 import { type Block, type CodeMap, type Flow, hex } from '../../../stdlib/index.js'
 import { EXCEPTIONS, REFETCHES } from '../../powerpc/index.js'
+import { vectorAt } from '../burst-buffer.js'
 import type { Addresses } from './addresses.js'
 import { ENTRY, isInstruction, type Reports } from './reports.js'
 
@@ -10,10 +11,11 @@ const REPORTED: Readonly<Record<number, string>> = {
   [ENTRY.INDIRECT]: 'an indirect branch taken',
 }
 
-const NO_ADDRESS = 'no program-trace address came for this report. Were VSYNC, the show cycles and the address pins on?'
+export const NO_ADDRESS =
+  'no program-trace address came for this report. Were VSYNC, the show cycles and the address pins on?'
 
 function exceptionName(handler: number): string {
-  return Object.values(EXCEPTIONS).find(({ vector }) => vector === (handler & 0xfffff))?.name ?? 'unknown'
+  return Object.values(EXCEPTIONS).find(({ vector }) => vector === vectorAt(handler))?.name ?? 'unknown'
 }
 
 function fits({ last }: Block, type: number): boolean {
@@ -63,10 +65,11 @@ export class Walker {
     let block = this.#block
     while (block !== undefined && index < limit) {
       const last = index + block.count - 1
+      const end = Math.min(last, limit)
       let at = index
-      while (at < last && types[at] === ENTRY.SEQUENTIAL) at++
+      while (at < end && types[at] === ENTRY.SEQUENTIAL) at++
       const type = types[at]
-      if (at < last || !fits(block, type)) {
+      if (at < last || at === limit || !fits(block, type)) {
         if (at > index) flow?.run(code.prefix(block, at - index), clocks[index])
         pc = Number(block.addressOf(at - index))
         block = code.at(pc)

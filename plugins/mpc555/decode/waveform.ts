@@ -11,6 +11,7 @@ import {
 import { LWP0 } from '../debug/comparators.js'
 import { RECORD } from '../trace/pins.js'
 import { type Clock, type ClockReader, clockText } from './clock-reader.js'
+import { startsCycle } from './records.js'
 
 const LABEL = 7
 const CELL = 3
@@ -81,10 +82,7 @@ export class Waveform implements View {
       this.#labels(
         'bus',
         clocks,
-        ({ records }) =>
-          records
-            .filter(({ kind }) => kind !== RECORD.WATCHPOINT)
-            .map(({ address }) => `◆${hexDigits(address, 1)}`)[0] ?? '',
+        ({ records }) => records.filter(startsCycle).map(({ address }) => `◆${hexDigits(address, 1)}`)[0] ?? '',
         'address',
       ),
       row('fetch', (clock) => {

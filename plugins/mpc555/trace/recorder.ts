@@ -1,7 +1,16 @@
 import { type CaptureData, memorySource } from '../../../stdlib/index.js'
 import type { Pattern } from './fetch-model.js'
 import { type BusRecord, FRAME_CLOCKS, Frame } from './frames.js'
-import { VF, VF_MASK } from './pins.js'
+import { kindOf, RECORD, VF, VF_MASK } from './pins.js'
+
+/** As the address pins show them: in the low table, the high one and the relocated one. */
+const RESET_VECTORS = [0x100, 0xf00100, 0x8]
+
+/** Whether the first address of a capture is the reset vector, and comes before its first VSYNC. */
+export function startsAtReset({ records }: Frame, firstVsync: number): boolean {
+  const first = records.find((record) => kindOf(record) === RECORD.PROGRAM_TRACE)
+  return first !== undefined && first.clock < firstVsync && RESET_VECTORS.includes(first.address & 0xffffff)
+}
 
 /** Without a ring, the target halts when this many clocks are held. */
 export const CAPACITY = 1_000_000_000
@@ -52,6 +61,11 @@ export class Recorder {
     this.advance(pattern.length)
   }
 
+  /** Clocks in which nothing is fetched. */
+  idle(clocks: number): void {
+    for (let left = clocks; left > 0; left -= SLACK) this.advance(Math.min(left, SLACK))
+  }
+
   writeVsync(): void {
     this.#vsyncClocks.push(this.clock)
     this.write([VF.VSYNC])
@@ -89,7 +103,9 @@ export class Recorder {
     const frames = all.filter(({ endClock }) => endClock > first).map((frame) => frame.from(first))
     const changesBefore = this.#vsyncClocks.filter((clock) => clock < first).length
     const inWindow = this.#windowAtStart !== (changesBefore % 2 === 1)
-    const start = inWindow || changesBefore === this.#vsyncClocks.length ? 'midstream' : 'window'
+    const isMidstream = inWindow || changesBefore === this.#vsyncClocks.length
+    const fromReset = first === 0 && !inWindow && startsAtReset(frames[0], this.#vsyncClocks[0] ?? Infinity)
+    const start = fromReset ? 'reset' : isMidstream ? 'midstream' : 'window'
     return {
       protocol: 'mpc555',
       source: memorySource('the capture', ...frames.map(({ bytes }) => bytes)),
