@@ -17,6 +17,7 @@ import type { ResetCause } from './modules/clocking.js'
 import { Modules } from './modules/modules.js'
 import type { CoreObserver } from './observer.js'
 import { DevelopmentPort } from './port/development-port.js'
+import { Tool } from './port/tool.js'
 import { type ResetConfiguration, resetConfiguration } from './reset-configuration.js'
 import { IMMR, SystemRegisters } from './system-registers.js'
 import { TracePins } from './trace/trace-pins.js'
@@ -55,6 +56,7 @@ export class Core {
   readonly watch = new WatchLogic(this.debugRegisters)
   readonly breakpoints = new Breakpoints(this.debugRegisters, this.watch, this.debugMode, () => this.cpu.pc)
   readonly port = new DevelopmentPort(this)
+  readonly tool = new Tool(this)
   readonly pins = new TracePins(this)
   readonly exceptions = new ExceptionUnit(this)
   readonly modules: Modules
@@ -92,8 +94,13 @@ export class Core {
     this.modules.reset(cause)
   }
 
-  /** The core must be out of debug mode. It enters that by itself for a breakpoint or a crash, but not for a limit. */
+  /** As a debugger does it: from debug mode, and back into it. */
   run(request: RunRequest): Halt {
+    return this.tool.run(request)
+  }
+
+  /** The core must be out of debug mode. It enters that by itself for a breakpoint or a crash, but not for a limit. */
+  advance(request: RunRequest): Halt {
     const { checkstop } = this.debugMode.state
     if (checkstop) return { reason: 'crash', detail: checkstop }
     this.pins.beforeRun()

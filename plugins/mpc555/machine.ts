@@ -16,7 +16,6 @@ import { ICTRL, LCTRL2, SHOW } from './debug/fields.js'
 import { readMemory, writeMemory } from './debug/memory-access.js'
 import { RCPU } from './instruction-set.js'
 import { internalBase } from './memory.js'
-import { Tool } from './port/tool.js'
 import { resetConfiguration } from './reset-configuration.js'
 import { targetMembers } from './script/members.js'
 import { restoreSnapshot, type Snapshot, takeSnapshot } from './snapshot.js'
@@ -46,7 +45,6 @@ export class Mpc555 implements Machine {
   readonly core: Core
   readonly registers: readonly Register[]
   readonly members: object
-  readonly #tool: Tool
   readonly #probe: PinProbe
   readonly #board: BoardOptions
 
@@ -54,11 +52,10 @@ export class Mpc555 implements Machine {
     const core = new Core(host)
     this.core = core
     this.#board = board
-    this.#tool = new Tool(core)
-    this.#probe = new PinProbe(core, this.#tool)
+    this.#probe = new PinProbe(core)
     core.memory.compressed = board.compressed
     for (const region of board.regions ?? []) core.memory.regions.add(region, [])
-    this.members = targetMembers(host, core, this.#tool)
+    this.members = targetMembers(host, core)
     this.registers = [
       ...cpuRegisters(core.cpu),
       ...timerRegisters(core),
@@ -102,14 +99,14 @@ export class Mpc555 implements Machine {
     const { debug = true, vectors = 'low', compressed } = this.#board
     core.configuration = resetConfiguration(vectors, internalBase(image, memory.regions.all), compressed !== undefined)
     core.image = image
-    this.#tool.straps = { debug, halt: debug, selfClocked: false }
-    this.#tool.clearLog()
+    core.tool.straps = { debug, halt: debug, selfClocked: false }
+    core.tool.clearLog()
     core.pins.endWindow()
     core.instructions = 0
     core.clocks = 0
     cpu.reset()
     modules.powerOn()
-    this.#tool.resetChip('EHRS')
+    core.tool.resetChip('EHRS')
     memory.reset(image)
     core.code.revalidate()
     const steps = [
@@ -131,7 +128,7 @@ export class Mpc555 implements Machine {
   }
 
   run(request: RunRequest): Halt {
-    return this.#tool.run(request)
+    return this.core.run(request)
   }
 
   callFrame(): { returnAddress: number; stackPointer: number } {

@@ -1,4 +1,5 @@
 import type { CpuState } from '../powerpc/index.js'
+import type { Master } from './bus/external-bus.js'
 import type { Core } from './core.js'
 import type { DebugModeState } from './debug/debug-mode.js'
 import type { DebugRegisters } from './debug/registers.js'
@@ -14,6 +15,7 @@ export interface Snapshot {
   readonly debugMode: DebugModeState
   readonly debugRegisters: DebugRegisters['values']
   readonly burstNext: number
+  readonly master: Master | undefined
   readonly instructions: number
   readonly clocks: number
 }
@@ -27,6 +29,7 @@ export function takeSnapshot(core: Core): Snapshot {
     debugMode: { ...core.debugMode.state },
     debugRegisters: { ...core.debugRegisters.values },
     burstNext: core.external.burstNext,
+    master: core.external.master,
     instructions: core.instructions,
     clocks: core.clocks,
   }
@@ -42,6 +45,7 @@ export function restoreSnapshot(core: Core, snapshot: Snapshot): void {
   core.system.load(snapshot.system)
   core.code.revalidate()
   core.external.burstNext = snapshot.burstNext
+  core.external.master = snapshot.master
   core.debugMode.state = { ...snapshot.debugMode }
   core.modules.restore(snapshot.modules)
   // The breakpoints are the debugger's, unless they are a monitor's. Serialization sets the timing either way.

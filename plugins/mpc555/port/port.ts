@@ -45,11 +45,11 @@ export class Port extends ScriptObject {
   /** How far the core has run past the port's time, since it stops only between instructions. */
   #ahead = 0
 
-  constructor(host: Host, core: Core, tool: Tool) {
+  constructor(host: Host, core: Core) {
     super()
     this.#host = host
     this.#core = core
-    this.#tool = tool
+    this.#tool = core.tool
   }
 
   get dsck(): number {
@@ -200,7 +200,7 @@ export class Port extends ScriptObject {
     this.#ahead = 0
     const tick = (): boolean => this.#host.interrupted()
     const limits = { instructions: Infinity, clocks: end - core.clocks, until: undefined }
-    const halt = core.run({ ...limits, stepOver: false, haltWhenStuck, tick })
+    const halt = core.advance({ ...limits, stepOver: false, haltWhenStuck, tick })
     this.#ahead = Math.max(0, core.clocks - end)
     if (halt.reason === 'interrupted') throw new Interrupted('Interrupted.')
     return halt

@@ -88,7 +88,7 @@ export class Tool {
     core.port.abandon()
     if (core.debugMode.active) this.#resume()
     try {
-      return core.run(request)
+      return core.advance(request)
     } finally {
       this.#halt()
     }

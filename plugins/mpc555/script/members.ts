@@ -20,7 +20,6 @@ import type { CompressedCode } from '../compression/compressed-code.js'
 import { vocabularyText } from '../compression/vocabulary.js'
 import type { Core } from '../core.js'
 import { Port } from '../port/port.js'
-import type { Tool } from '../port/tool.js'
 import { BUS_COMMANDS, COMPRESSION_COMMANDS, MEMBER_COMMANDS, SERIAL_COMMANDS } from './commands.js'
 
 /** Longer, and a show cycle could be too late for the decoder to tell whose it is. */
@@ -157,11 +156,11 @@ function interrupt({ modules, clocks }: Core, source: string, { after, every, ho
   modules.update()
 }
 
-export function targetMembers(host: Host, core: Core, tool: Tool): object {
+export function targetMembers(host: Host, core: Core): object {
   const { memory } = core
   const compression = memory.compressed && new Compression(host, core, memory.compressed)
   const members = {
-    port: new Port(host, core, tool),
+    port: new Port(host, core),
     serial: new Serial(core),
     bus: new Bus(core),
     compression,

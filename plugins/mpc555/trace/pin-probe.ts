@@ -9,7 +9,6 @@ import {
 import type { Core } from '../core.js'
 import { ICTRL, SHOW } from '../debug/fields.js'
 import { SIUMCR } from '../modules/modules.js'
-import type { Tool } from '../port/tool.js'
 import { L2U_MCR } from '../system-registers.js'
 import { CAPACITY } from './recorder.js'
 
@@ -29,12 +28,10 @@ export class PinProbe implements TraceHardware {
     data: { type: ['none', 'writes', 'all'], summary: 'Data show cycles: stores to SRAM, or every internal access.' },
   }
   readonly #core: Core
-  readonly #tool: Tool
   #configured: Configuration = {}
 
-  constructor(core: Core, tool: Tool) {
+  constructor(core: Core) {
     this.#core = core
-    this.#tool = tool
   }
 
   get enabled(): boolean {
@@ -42,7 +39,7 @@ export class PinProbe implements TraceHardware {
   }
 
   set enabled(on: boolean) {
-    this.#tool.setVsync(on)
+    this.#core.tool.setVsync(on)
   }
 
   get armed(): boolean {
