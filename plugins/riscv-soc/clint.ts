@@ -26,6 +26,7 @@ export class Clint implements Device {
   /** The clock at which a timer interrupt next becomes pending. */
   due = Infinity
   #state: ClintState = { offset: 0n, compares: [] }
+  readonly #dues: number[] = []
   readonly #harts: readonly Hart[]
   readonly #now: () => number
 
@@ -61,18 +62,17 @@ export class Clint implements Device {
 
   /** Whether the timer will yet raise this hart's interrupt. */
   isAhead(hart: Hart): boolean {
-    const wait = this.#state.compares[hart.id] - this.time
-    return wait > 0n && wait < FAR_OFF
+    return this.#dues[hart.id] < Infinity
   }
 
   update(): void {
     const { time } = this
-    this.due = Infinity
     for (const hart of this.#harts) {
       const wait = this.#state.compares[hart.id] - time
       driveInterrupt(hart, INTERRUPTS.timer, wait <= 0n)
-      if (wait > 0n && wait < FAR_OFF) this.due = Math.min(this.due, this.#now() + Number(wait))
+      this.#dues[hart.id] = wait > 0n && wait < FAR_OFF ? this.#now() + Number(wait) : Infinity
     }
+    this.due = Math.min(...this.#dues)
   }
 
   read32(offset: number): number {

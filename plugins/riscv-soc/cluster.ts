@@ -23,6 +23,9 @@ const SLICE = 1 << 20
 const STEPS_PER_TICK = 4096
 const CRASH_ADVICE = 'sequencer.backtrace() after target.reset() shows how it got there.'
 
+const SPINS = 'The firmware jumps to itself, and no interrupt can come. To run on, give go() { instructions }.'
+const BLOCKED = 'The encoder stalls the hart, and the PIB takes no trace: it is calibrating, or its mode is off.'
+
 const stuck = (detail: string): Halt => ({ reason: 'stuck', detail })
 
 /** The harts, which run in step and halt together. In each clock they take their turns in order. */
@@ -139,8 +142,7 @@ export class Cluster implements HartSystem {
         if (steps >= STEPS_PER_TICK) {
           steps = 0
           if (request.tick()) return { reason: 'interrupted' }
-          const halt = this.#whyStuck(request, lastClock)
-          if (halt) return halt
+          if (lastClock === Infinity && trace.isBlocked) return stuck(BLOCKED)
         }
         const halt = this.chore !== undefined && this.clocks >= this.chore.due ? this.chore.run() : undefined
         if (halt) return halt
@@ -171,6 +173,10 @@ export class Cluster implements HartSystem {
 
   /** While no hart is awake, or one that nothing watches, many clocks can pass at once. Returns how many did. */
   #skipAhead(request: RunRequest, lastInstruction: number, lastClock: number): number {
+    if (request.haltWhenStuck && this.#spinsForEver()) {
+      this.requestHalt(stuck(SPINS))
+      return 0
+    }
     let awake: Hart | undefined
     for (const hart of this.harts) {
       if (hart.asleep && !hart.hasWakingInterrupt) continue
@@ -186,10 +192,6 @@ export class Cluster implements HartSystem {
     const isWatched = this.observer || awake.port || awake.triggers.after.length > 0
     const mayInterrupt = awake.asleep || (awake.mip & awake.enabledInterrupts) !== 0
     if (isWatched || mayInterrupt) return 0
-    if (request.haltWhenStuck && awake.last?.jumpsToItself && this.#isSpinning(awake)) {
-      this.#halt = this.#whyStuck(request, lastClock)
-      if (this.#halt) return 0
-    }
     // The last instruction is the interpreter's, so that a run ends at the same point of its clock either way.
     const count = this.hotCode.run(awake, Math.min(SLICE, clocks, lastInstruction - this.instructions - 1))
     this.instructions += count
@@ -210,22 +212,15 @@ export class Cluster implements HartSystem {
     return ((hart.csrs.state.mie >> INTERRUPTS.timer) & 1) === 1 && this.clint.isAhead(hart)
   }
 
-  #isSpinning(hart: Hart): boolean {
-    const timerWillCome = (hart.enabledInterrupts >> INTERRUPTS.timer) & 1 && this.clint.isAhead(hart)
-    const jumpsToItself = hart.slotAt(hart.pcLow, hart.pcHigh)?.jumpsToItself === true
-    return jumpsToItself && !timerWillCome && !(hart.mip & hart.enabledInterrupts)
-  }
-
-  #whyStuck({ haltWhenStuck }: RunRequest, lastClock: number): Halt | undefined {
-    if (lastClock === Infinity && this.trace.isBlocked)
-      return stuck('The encoder stalls the hart, and the PIB takes no trace: it is calibrating, or its mode is off.')
-    if (!haltWhenStuck || this.observer) return undefined
-    const waitsForEver = (hart: Hart): boolean => !hart.hasWakingInterrupt && !this.#timerWillWake(hart)
-    const spinners = this.harts.filter((hart) => !hart.asleep)
-    const isStuck =
-      spinners.length > 0 && this.harts.every((hart) => (hart.asleep ? waitsForEver(hart) : this.#isSpinning(hart)))
-    return isStuck
-      ? stuck('The firmware jumps to itself, and no interrupt can come. To run on, give go() { instructions }.')
-      : undefined
+  /** Some hart jumps to itself, the others do so too or sleep, and no interrupt can change that. */
+  #spinsForEver(): boolean {
+    let spins = false
+    for (const hart of this.harts) {
+      if (!hart.asleep && !hart.spins) return false
+      const heeded = hart.asleep ? hart.csrs.state.mie : hart.enabledInterrupts
+      if (hart.mip & heeded || ((heeded >> INTERRUPTS.timer) & 1 && this.clint.isAhead(hart))) return false
+      spins ||= !hart.asleep
+    }
+    return spins && !this.observer
   }
 }

@@ -12,6 +12,7 @@ import {
   ResourceError,
   styled,
   type TriggerEvent,
+  TrsError,
   withFields,
 } from '../../stdlib/index.js'
 import {
@@ -62,6 +63,8 @@ export class DebugModule implements BreakpointUnit {
   }
 
   arm(event: TriggerEvent, { halt, skipCurrent }: ArmOptions): ArmedEvent {
+    if (event.count > 1 && !halt)
+      throw new TrsError("Matches are counted in debug mode, so 'count' cannot go with halt: false.")
     const entry = this.#add(event, halt ? TRIGGER_ACTION.halt : TRIGGER_ACTION['trace-notify'], undefined)
     if (skipCurrent) entry.matchedAt.set(this.#selected(), { step: stepOf(this.#selected()), due: false })
     return entry

@@ -15,6 +15,10 @@ import {
 import type { Xlen } from './xlen.js'
 
 const ALIASES = [...PRINTED_ALIASES, ...TYPED_ALIASES]
+const [NOP, C_NOP] = [
+  [0x13, 0, 0, 0],
+  [1, 0],
+]
 const CSRS = new Map(Object.entries(CSR))
 
 function registerNumber(text: string, names: readonly string[], prefix: string): number | undefined {
@@ -115,10 +119,15 @@ function encodeOne([mnemonic, ...given]: Statement, site: Site, xlen: Xlen): num
 }
 
 /** An instruction is compressed only where it is written with `c.`, so sizes are what the source says. */
-export function riscvDialect(xlen: Xlen): Dialect {
+export function riscvDialect(xlen: Xlen): Dialect & { padding(count: number): number[] } {
   return {
     littleEndian: true,
     wordSize: 4,
+    padding: (count) => [
+      ...(count & 1 ? [0] : []),
+      ...(count & 2 ? C_NOP : []),
+      ...Array.from({ length: count >> 2 }, () => NOP).flat(),
+    ],
     encode(mnemonic, operands, site) {
       if (site.address % 2n !== 0n)
         throw new TrsError('an instruction must lie on a multiple of 2. Put .align 1 before it.')

@@ -107,6 +107,11 @@ export class Hart {
     return (this.mip & this.csrs.state.mie) !== 0
   }
 
+  /** It has just jumped to the same instruction, and will again. */
+  get spins(): boolean {
+    return this.last?.jumpsToItself === true && this.last === this.slotAt(this.pcLow, this.pcHigh)
+  }
+
   /** The interrupts that it would take at once. */
   get enabledInterrupts(): number {
     const { mstatus, mie } = this.csrs.state

@@ -42,17 +42,16 @@ export class HotCode {
     let slot = hart.slotAt(hart.pcLow, hart.pcHigh)
     if (slot && hart.last && isIndirect(hart.last.itype)) this.#noteTarget(hart.last, slot)
     this.#heedTriggers()
-    let left = budget
+    let left = slot && hart.spins && !this.#isWatched(slot) ? 0 : budget
     while (slot) {
       if (!slot.unit && ++slot.heat >= this.hotAfter * this.#patience) this.#add(hart, slot)
       const before = left
       if (slot.unit) left = slot.unit.run(hart, slot.label, left)
-      else if (slot.jumpsToItself && !this.#isWatched(slot)) left = 0
       if (left === before) break
+      hart.last = undefined
       slot = hart.slotAt(hart.pcLow, hart.pcHigh)
     }
     const count = budget - left
-    if (count > 0) hart.last = undefined
     hart.retired += count
     this.instructions += count
     return count
@@ -63,7 +62,7 @@ export class HotCode {
     if (jump.targets.length < MOST_TARGETS && !jump.targets.includes(target)) jump.targets.push(target)
   }
 
-  /** Once watched, always so: a sequencer that goes back and forth must not have the same code translated again and again. */
+  /** It stays so until it is hot again, or a sequencer that goes back and forth would have code translated at each turn. */
   #isWatched(slot: Slot): boolean {
     const { address, word } = slot
     slot.watched ||=
@@ -79,6 +78,7 @@ export class HotCode {
   }
 
   #add(hart: Hart, entry: Slot): void {
+    entry.watched = false
     const unit = translate(hart, entry, (slot) => !this.#isWatched(slot))
     entry.heat = 1
     if (!unit) return

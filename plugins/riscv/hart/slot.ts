@@ -20,6 +20,7 @@ export class Slot {
   readonly rs2: number
   readonly imm: number
   readonly itype: number
+  readonly jumpsToItself: boolean
   readonly low: number
   readonly high: number
   readonly nextLow: number
@@ -61,9 +62,6 @@ export class Slot {
     this.nextHigh = highHalf(next)
     this.targetLow = lowHalf(target)
     this.targetHigh = highHalf(target)
-  }
-
-  get jumpsToItself(): boolean {
-    return this.imm === 0 && this.rd === DISCARD && this.instruction?.definition.action.kind === 'jump'
+    this.jumpsToItself = this.imm === 0 && this.rd === DISCARD && this.instruction?.definition.action.kind === 'jump'
   }
 }

@@ -47,6 +47,15 @@ test('counters: a write takes the place of the count, and mcountinhibit holds th
   expect([a0, a1, a2, a4 - a3, a5]).toEqual([100, 101, 100, 0, 10])
 })
 
+test('a loop is translated again once its breakpoint is gone', () => {
+  const trs = withRiscvProgram('1: addi a0,a0,1; here: addi a1,a1,1; j 1b')
+  trs.target.break('here', { count: 3000 })
+  trs.target.go()
+  trs.target.breakpoints.clear()
+  trs.target.step(300_000)
+  expect(machineOf(trs).cluster.hotCode.instructions).toBeGreaterThan(290_000)
+})
+
 test('code and breakpoints at the top of a 64-bit space', () => {
   const top = 0xffffffff80000000n
   const { target, sequencer, decoder } = withRiscvProgram(
@@ -83,6 +92,34 @@ describe('where a run cannot go on', () => {
     )
     target.reg.mtimecmp = 5e7
     expect(target.go({ until: 'handler' })).toMatchObject({ reason: 'until', clocks: 5e7 + 1, instructions: 5e7 })
+  })
+
+  test.each([1, 2])(
+    'a hot loop that ends in a jump to itself is stuck at once, with %i harts, traced or not',
+    (harts) => {
+      const { target, sequencer, decoder } = withRiscvProgram(
+        'li a0,2000; 1: addi a0,a0,-1; beqz a0,end; j 1b; end: j .',
+        { harts },
+      )
+      expect(target.go()).toMatchObject({ reason: 'stuck', instructions: 6001 * harts })
+      target.reset()
+      expect(pcsOf(decoder.decode(sequencer.backtrace({ depth: 50 }))).slice(-2)).toEqual([0x80000008, 0x80000010])
+    },
+  )
+
+  test('a jump to itself that is patched out is no longer stuck', () => {
+    const { target } = withRiscvProgram('wait: j wait; end: j end')
+    target.go()
+    target.assemble('nop', { at: 'wait' })
+    expect(target.go().symbol).toBe('end')
+  })
+
+  test('a hart that a calibrating PIB stalls is stuck', () => {
+    const { target, probe } = withFirmware('pump.elf', { sink: 'pib' })
+    probe.arm()
+    target.reg.trPibControl.trPibCalibrate = 1
+    target.vsync = true
+    expect(target.go()).toMatchObject({ reason: 'stuck', detail: expect.stringMatching(/calibrating/) })
   })
 
   test('the UART prints, and the finisher ends the run', () => {
