@@ -72,7 +72,8 @@ export class FastLane {
   #enter(): boolean {
     const { walker, isUnderWay } = this.#follower
     const reference = this.#references.program
-    if (!isUnderWay || walker.isTimed || reference === undefined || Math.abs(walker.left) > LARGEST_BALANCE) return false
+    if (!isUnderWay || walker.isTimed || reference === undefined || Math.abs(walker.left) > LARGEST_BALANCE)
+      return false
     const low = typeof reference === 'number' ? reference & LOW_MASK : Number(reference & BigInt(LOW_MASK))
     const region = typeof reference === 'number' ? reference - low : toAddress(reference - BigInt(low))
     if (region !== this.#region) this.#targetKeys.fill(-1)
