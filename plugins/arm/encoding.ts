@@ -17,7 +17,7 @@ export interface Encoding {
 }
 
 export function bits(word: number, high: number, low: number): number {
-  return (word >>> low) & (2 ** (high - low + 1) - 1)
+  return (word >>> low) & ((2 << (high - low)) - 1)
 }
 
 export function signed(value: number, width: number): number {

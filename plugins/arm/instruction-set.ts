@@ -16,6 +16,8 @@ import { type Transfer, transfersOf } from './transfers.js'
 export const ELF_MACHINE_ARM = 40
 const EF_ARM_BE8 = 0x00800000
 
+const PLAIN = { 2: instructionInfo({ size: 2 }), 4: instructionInfo({ size: 4 }) }
+
 /** All that a trace unit sees of an instruction. */
 export interface ArmInstruction extends InstructionInfo {
   readonly target: number | undefined
@@ -45,13 +47,19 @@ export class ArmInstructionSet implements InstructionSet {
       (architecture !== undefined && !architecture.littleEndian && !(architecture.elfFlags & EF_ARM_BE8))
   }
 
+  /** Only a branch is said to be conditional here, since the search for an IT block is slow. */
   classify(bytes: Uint8Array, address: Address, mode: number): InstructionInfo | undefined {
     const encoding = this.#fetch(bytes, Number(address), mode)
     if (!encoding) return undefined
     const { size, word } = encoding
-    const conditional =
-      this.#conditionOf(encoding, Number(address)) !== ALWAYS || (mode === T32 && isCompareAndBranch(word))
-    return instructionInfo({ size, conditional, tag: barrierTag(encoding), ...branchOf(encoding, Number(address)) })
+    const branch = branchOf(encoding, Number(address))
+    if (!branch) {
+      const tag = barrierTag(encoding)
+      return tag === 0 ? PLAIN[size] : instructionInfo({ size, tag })
+    }
+    const conditional = this.#conditionOf(encoding, Number(address)) !== ALWAYS || (mode === T32 && isCompareAndBranch(word))
+    const { kind, link, target, targetMode } = branch
+    return instructionInfo({ size, conditional, kind, link, target, targetMode })
   }
 
   /** The instruction at an address of the image. It is not cached. */
@@ -61,7 +69,9 @@ export class ArmInstructionSet implements InstructionSet {
     const info = this.classify(bytes, address, mode)
     if (!encoding || !info) return undefined
     const condition = this.#conditionOf(encoding, address)
-    return { ...info, target: info.target as number | undefined, encoding, condition, transfers: transfersOf(encoding) }
+    const conditional = info.conditional || condition !== ALWAYS
+    const target = info.target as number | undefined
+    return { ...info, conditional, target, encoding, condition, transfers: transfersOf(encoding) }
   }
 
   disassemble(bytes: Uint8Array, address: Address, mode: number, describe: (target: Address) => string): string {

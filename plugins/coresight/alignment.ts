@@ -3,9 +3,10 @@ import { isReservedId, isSourceId, NULL_ID } from './trace-ids.js'
 
 /** Where the first frame sync, ff ff ff 7f, starts; -1 if there is none. */
 export function firstFrameSync(bytes: Uint8Array): number {
-  return bytes.findIndex(
-    (byte, at) => byte === 0xff && bytes[at + 1] === 0xff && bytes[at + 2] === 0xff && bytes[at + 3] === 0x7f,
-  )
+  for (let at = bytes.indexOf(0xff); at >= 0; at = bytes.indexOf(0xff, at + 1)) {
+    if (bytes[at + 1] === 0xff && bytes[at + 2] === 0xff && bytes[at + 3] === 0x7f) return at
+  }
+  return -1
 }
 
 /** How many bits into a byte the frames begin, as the first sync shows: it is 31 ones, then a zero. */
@@ -24,8 +25,14 @@ export function bitOffsetOf(bytes: Uint8Array): number {
   return total > 0 && offsets[likeliest] === total && !looksFramed(bytes) ? likeliest : 0
 }
 
+function hasHalfSync(bytes: Uint8Array): boolean {
+  for (let at = bytes.indexOf(0xff); at >= 0; at = bytes.indexOf(0xff, at + 1)) if (bytes[at + 1] === 0x7f) return true
+  return false
+}
+
 /** Without the halfword syncs, ff 7f, that lie at the even places of frames whose first byte has this position. */
 function withoutHalfSyncs(bytes: Uint8Array, position: number): Uint8Array {
+  if (!hasHalfSync(bytes)) return bytes
   const kept = new Uint8Array(bytes.length)
   let length = 0
   for (let at = 0; at < bytes.length; at++) {
@@ -37,6 +44,7 @@ function withoutHalfSyncs(bytes: Uint8Array, position: number): Uint8Array {
 }
 
 const SYMBOLS = 512
+const MOST_FRAMES = 128
 /** In bits: what a formatter never does costs much, and what it does when idle counts in favour. */
 const COSTS = { reservedId: 24, repeatedId: 4, dataInPadding: 8, paddingEndsEarly: 8, padding: -8, leadingId: -2 }
 
@@ -54,7 +62,7 @@ function costOfId(id: number, before: number, place: number, lowBit: number): nu
 function unrepeated(bytes: Uint8Array, length: number): number[] {
   const seen = new Set<number>()
   const places: number[] = []
-  for (let at = 0; at + 2 * FRAME <= length; at += FRAME) {
+  for (let at = 0; at + 2 * FRAME <= length && places.length < MOST_FRAMES; at += FRAME) {
     let hash = 0
     for (let i = at; i < at + 2 * FRAME; i++) hash = (Math.imul(hash, 0x01000193) + bytes[i]) & 0x3fffffff
     if (!seen.has(hash)) places.push(at)
@@ -99,9 +107,13 @@ export function framePosition(bytes: Uint8Array, expected = 0): number {
   const places = byParity.map((plain) => unrepeated(plain, length))
   const frames = places[expected % 2].length
   if (frames < FEWEST_FRAMES) return expected
-  const costs = Array.from({ length: FRAME }, (_, position) =>
-    bitsPerFrame(byParity[position % 2], places[position % 2], -position & (FRAME - 1)),
-  )
+  // A cut that is out by an odd count takes data for IDs, which is soon seen.
+  const parityIsPlain = holdsFrames(bytes, expected) && !holdsFrames(bytes, expected + 1)
+  const costs = Array.from({ length: FRAME }, (_, position) => {
+    const parity = position % 2
+    const isRuledOut = parityIsPlain && parity !== expected % 2
+    return isRuledOut ? Infinity : bitsPerFrame(byParity[parity], places[parity], -position & (FRAME - 1))
+  })
   const least = Math.min(...costs)
   return least < costs[expected] * (1 - MARGIN.share) - MARGIN.bits / frames ? costs.indexOf(least) : expected
 }

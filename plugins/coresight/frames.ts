@@ -11,6 +11,7 @@ export const NO_ID = 0xff
 const SYNC_END = 0x7f
 /** Bit 0 of the even bytes of a little-endian word: set where the byte is an ID. */
 const ID_FLAGS = 0x00010001
+const LAST_PLACE = 1 << 15
 
 /** Some of one source's bytes. The arrays are reused for the next piece. */
 export class Piece {
@@ -108,29 +109,31 @@ export class Deframer {
     let at = from
     frames: for (const last = bytes.length - FRAME; at <= last; at += FRAME) {
       const flags =
-        view.getInt32(at, true) |
-        view.getInt32(at + 4, true) |
-        view.getInt32(at + 8, true) |
-        view.getInt32(at + 12, true)
-      if ((flags & ID_FLAGS) === 0 && id !== wanted) continue
-      let lowBits = bytes[at + 15]
+        (view.getInt32(at, true) & ID_FLAGS) |
+        ((view.getInt32(at + 4, true) & ID_FLAGS) << 4) |
+        ((view.getInt32(at + 8, true) & ID_FLAGS) << 8) |
+        ((view.getInt32(at + 12, true) & ID_FLAGS) << 12)
+      const lowBits = bytes[at + 15]
       let next = id
       let kept = length
-      for (let i = at; i < at + FRAME; i += 2, lowBits >>= 1) {
-        const even = bytes[i]
-        let owner = next
-        if (even & 1) {
-          next = even >> 1
-          if (!watch.knows(next)) break frames
-          if ((lowBits & 1) === 0) owner = next
-        } else if (owner === wanted) {
-          out[kept] = even | (lowBits & 1)
-          offsets[kept++] = base + i
+      // A bit for each place that holds an ID, and one for the last byte, which ends the data as an ID does.
+      for (let stops = (flags & 0xffff) | (flags >>> 14) | LAST_PLACE, start = 0; ; stops &= stops - 1) {
+        const stop = 31 - Math.clz32(stops & -stops)
+        if (next === wanted) {
+          for (let i = start; i < stop; i++) {
+            out[kept] = bytes[at + i] | ((lowBits >> (i >> 1)) & ~i & 1)
+            offsets[kept++] = base + at + i
+          }
         }
-        if (owner === wanted && i < at + 14) {
-          out[kept] = bytes[i + 1]
-          offsets[kept++] = base + i + 1
+        if (stop === 15) break
+        const isDelayed = stop < 14 && ((lowBits >> (stop >> 1)) & 1) === 1
+        if (isDelayed && next === wanted) {
+          out[kept] = bytes[at + stop + 1]
+          offsets[kept++] = base + at + stop + 1
         }
+        start = isDelayed ? stop + 2 : stop + 1
+        next = bytes[at + stop] >> 1
+        if (!watch.knows(next)) break frames
       }
       id = next
       length = kept
