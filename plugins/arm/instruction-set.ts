@@ -57,7 +57,8 @@ export class ArmInstructionSet implements InstructionSet {
       const tag = barrierTag(encoding)
       return tag === 0 ? PLAIN[size] : instructionInfo({ size, tag })
     }
-    const conditional = this.#conditionOf(encoding, Number(address)) !== ALWAYS || (mode === T32 && isCompareAndBranch(word))
+    const conditional =
+      this.#conditionOf(encoding, Number(address)) !== ALWAYS || (mode === T32 && isCompareAndBranch(word))
     const { kind, link, target, targetMode } = branch
     return instructionInfo({ size, conditional, kind, link, target, targetMode })
   }

@@ -10,6 +10,8 @@ import { headOfWire, type Wire } from './wire.js'
 
 export const FRAMINGS = ['coresight', 'none']
 
+const SYNC = [0, 0, 0, 0, 0, 0x80]
+
 /** Of every protocol that is carried this way. */
 export const CARRIER_SETTINGS: Options = {
   firstFrame: { type: 'count', summary: 'The offset of the first whole formatter frame. By default it is found.' },
@@ -78,8 +80,10 @@ export class SourceStream {
     const { framing, source } = this.#input
     if (framing !== undefined) return framing === 'coresight'
     if (source.live) return id !== undefined
-    if (this.#reader.fitsUnframed(headOfWire(this.#wire, SAMPLE))) return false
-    return id !== undefined || this.#headLooksFramed()
+    const head = headOfWire(this.#wire, SAMPLE)
+    if (SYNC.every((byte, at) => head[at] === byte)) return false
+    const [hasFrames, fitsUnframed] = [this.#headLooksFramed(), this.#reader.fitsUnframed(head)]
+    return id === undefined ? hasFrames && !fitsUnframed : hasFrames || !fitsUnframed
   }
 
   #rows(): SourceRow[] {
@@ -96,7 +100,7 @@ export class SourceStream {
   }
 
   #onlySource(): number {
-    const { source, warn } = this.#input
+    const { source, framing, warn } = this.#input
     if (source.live) throw new TrsError(`Say which source of ${source.name} to decode, as in --source 1.`)
     const rows = this.#rows()
     const family = this.#reader.family === 'itm' ? 'itm' : 'etm'
@@ -105,6 +109,7 @@ export class SourceStream {
     const id = fitting[0].id as number
     const others = rows.filter((row) => row.id !== id).map((row) => `${idText(row.id as number)} (${row.description})`)
     if (others.length > 0) warn(`Decoding source ${idText(id)}. ${source.name} also holds ${others.join(', ')}.`)
+    else if (framing === undefined) warn(`${source.name} is read as formatter frames, of source ${idText(id)}.`)
     return id
   }
 }
