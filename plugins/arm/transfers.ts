@@ -41,11 +41,15 @@ function coprocessorTransfers(word: number): readonly Transfer[] {
   return each(loads, 4, unnamed(isSingleRegister ? 1 + bits(word, 8, 8) : word & (bit(word, 8) ? 0xfe : 0xff)))
 }
 
+/** VLDn and VSTn. The count is not worked out, so one stands for all. */
+const neonTransfers = (word: number): Transfer[] => each(bit(word, 21), 4, unnamed(1))
+
 function a32Transfers(word: number): readonly Transfer[] {
   const loads = bit(word, 20)
   const register = bits(word, 15, 12)
   if (matches(word, 0x0c000000, 0x0c000000)) return coprocessorTransfers(word)
   if (word >>> 28 === 15) {
+    if (matches(word, 0x0f100000, 0x04000000)) return neonTransfers(word)
     if (matches(word, 0x0e500000, 0x08100000)) return each(true, 4, [PC, undefined])
     return matches(word, 0x0e500000, 0x08400000) ? each(false, 4, [LR, undefined]) : NONE
   }
@@ -111,13 +115,14 @@ function wideTransfers(word: number): readonly Transfer[] {
     return exclusive(loads, size, bits(word, 5, 4) === 3 ? pair : [register])
   }
   if (matches(word, 0xfe400000, 0xe8400000)) return each(loads, 4, pair)
-  if (!matches(word, 0xfe000000, 0xf8000000) || matches(word, 0x01100000, 0x01000000)) return NONE
+  if (matches(word, 0xff100000, 0xf9000000)) return neonTransfers(word)
+  if (!matches(word, 0xfe000000, 0xf8000000)) return NONE
   const size = ([1, 2, 4, undefined] as const)[bits(word, 22, 21)]
   const isPreload = loads && register === PC && size !== 4
   return size === undefined || isPreload ? NONE : each(loads, size, [register])
 }
 
-/** The transfers that an instruction makes if it passes its condition, in rising address order. None for NEON's. */
+/** The transfers that an instruction makes if it passes its condition, in rising address order. */
 export function transfersOf({ mode, size, word }: Encoding): readonly Transfer[] {
   if (mode === A32) return a32Transfers(word)
   return size === 2 ? narrowTransfers(word) : wideTransfers(word)

@@ -1,4 +1,5 @@
 import {
+  baseName,
   type CaptureData,
   type CaptureFile,
   hexDumpSource,
@@ -106,6 +107,8 @@ function guess(file: CaptureFile): Family | undefined {
 const guesses = new WeakMap<CaptureFile, Family | undefined>()
 
 function guessOrLeave(file: CaptureFile): Family | undefined {
+  if (baseName(file.path) === 'snapshot.ini')
+    throw new TrsError(`Give the folder that holds ${file.path}, not the file.`)
   try {
     return guess(file)
   } catch (error) {

@@ -26,6 +26,7 @@ export interface Configuration {
   /** Any kind of data packet may occur. */
   readonly tracesData: boolean
   readonly dataOnly: boolean
+  readonly hasTimestamps: boolean
   readonly timestampBits: 48 | 64
   readonly grayTimestamps: boolean
   readonly returnStack: boolean
@@ -86,6 +87,7 @@ export function configurationOf(
     dataValues: !isPtm && bit(control, 2),
     tracesData: !isPtm && (control & 0b1110) !== 0,
     dataOnly: !isPtm && bit(control, 20),
+    hasTimestamps: minor >= 5 || bit(control, 28),
     timestampBits: !isFirstPtm && (extension === undefined || bit(extension, 29)) ? 64 : 48,
     grayTimestamps: isFirstPtm || (extension !== undefined && bit(extension, 22) && !bit(extension, 28)),
     returnStack: isPtm && bit(control, 29),

@@ -120,7 +120,9 @@ export class Etm3Follower {
   }
 
   #aside(kind: PacketKind): void {
-    const [reader, walk, data] = [this.#reader, this.#walk, this.#data]
+    const reader = this.#reader
+    const walk = this.#walk
+    const data = this.#data
     const { offset } = reader
     const note = this.#side.of(reader, kind)
     if (note) walk.note(note)
@@ -132,14 +134,15 @@ export class Etm3Follower {
     } else if (kind === 'data-suppressed') {
       data?.close(true)
       walk.note({ kind, offset, text: 'data was left out to spare the FIFO' })
-    } else if (kind.startsWith('data') || kind === 'value-not-traced' || kind === 'store-failed') {
-      const orphan = data?.read(reader, kind)
+    } else if (data && (kind.startsWith('data') || kind === 'value-not-traced' || kind === 'store-failed')) {
+      const orphan = data.read(reader, kind)
       if (orphan) walk.note(orphan)
     }
   }
 
   #sync(): void {
-    const [reader, walk] = [this.#reader, this.#walk]
+    const reader = this.#reader
+    const walk = this.#walk
     const { known, offset, reason } = reader
     if (reader.cycles !== ABSENT) this.#clock += reader.cycles
     walk.pause()
@@ -165,7 +168,8 @@ export class Etm3Follower {
   }
 
   #branch(): void {
-    const [reader, walk] = [this.#reader, this.#walk]
+    const reader = this.#reader
+    const walk = this.#walk
     const { known, exception } = reader
     walk.pause()
     if (exception > 0 || reader.cancel) {
@@ -208,7 +212,9 @@ export class Etm3Follower {
   }
 
   #atom(failed: boolean, clock: number): void {
-    const [{ offset, configuration }, walk, data] = [this.#reader, this.#walk, this.#data]
+    const { offset, configuration } = this.#reader
+    const walk = this.#walk
+    const data = this.#data
     const isSecondHalf = this.#awaitsSecondHalf || this.#resumesAtSecondHalf
     if (!this.#awaitsSecondHalf) walk.step(ONE_ATOM | (Number(failed) << FAILED_SHIFT), offset, clock)
     this.#awaitsSecondHalf = false

@@ -32,7 +32,7 @@ export class Etm3Reader extends PacketReader {
         return this.configuration.cycleAccurate ? this.#parseSync('i-sync-cycle') : this.reserved(header)
       case 0x42:
       case 0x46:
-        return this.configuration.minor >= 5 ? this.parseTimestamp() : this.reserved(header)
+        return this.configuration.hasTimestamps ? this.parseTimestamp() : this.reserved(header)
       case 0x7e:
         return 'exception-entry'
       default:

@@ -20,7 +20,10 @@ export class FlowWriter {
   }
 
   note(note: Note): void {
-    this.#flow.event(note)
+    // The flow copies an event, which is many times faster if it need not add a field.
+    const event: Note & { index?: number } = note
+    event.index = this.#flow.instructions
+    this.#flow.event(event)
   }
 }
 

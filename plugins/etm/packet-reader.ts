@@ -229,7 +229,9 @@ export abstract class PacketReader {
     const { timestampBits } = this.configuration
     const lastShift = timestampBits === 64 ? 56 : 42
     // Two numbers, since arithmetic on bigints is slow.
-    let [low, high, width] = [0, 0, 0]
+    let low = 0
+    let high = 0
+    let width = 0
     for (let more = true; more; ) {
       const byte = this.byte()
       const size = width === lastShift ? timestampBits - width : 7

@@ -147,6 +147,7 @@ test.each([
   ['vpush {d8-d9}', '048b2ded', 4],
   ['vldr d0, [r0]', '000b90ed', 2],
   ['vldr s0, [r0]', '000a90ed', 1],
+  ['vld1.32 {d0}, [r0]', '8f0720f4', 1],
   ['vadd.f32', '000a30ee', 0],
 ])('%s transfers its words', (_, code, count) => {
   expect(at(code, 0, A32).transfers.length).toBe(count)

@@ -57,6 +57,7 @@ describe.skipIf(lacksCorpus())('real snapshots and buffers, from the command lin
     ['tc2', { source: 0x14 }, /has no trace from source 0x14. It holds:/],
     ['tc2', { source: 0x10, protocol: 'itm' }, /ETM_0.* is not itm trace/],
     ['tc2/cstrace.bin', {}, /holds these trace sources:\n.*0x12 +3,153 +looks like ETM or PTM/s],
+    ['tc2/snapshot.ini', {}, /Give the folder/],
     ['swd', { protocol: 'etm' }, /has no snapshot.ini/],
   ])('%s with %j says what is wrong', (name, options, message) => {
     expect(() => armSession().decoder.packets(corpus('arm', name), options)).toThrow(message)

@@ -159,6 +159,12 @@ describe('what to change', () => {
     expect(fails(frames, { framing: 'none' })).toThrow(/seems to be in formatter frames: give --framing coresight/)
   })
 
+  test('a short capture with a bad byte is not taken for frames', () => {
+    expect(fails(bytes(`${start()} 05 12 88 05 ${start()} 84`))().filter(({ kind }) => kind === 'gap')).toMatchObject([
+      { offset: 13 },
+    ])
+  })
+
   test('frames are found without being named', () => {
     expect(fails(frames)().length).toBe(41)
   })
