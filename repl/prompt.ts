@@ -25,9 +25,9 @@ const STARTUP_FILE = 'startup.trs'
 export const BANNER: readonly Line[] = [
   [styled('title', 'trs'), ': processor trace, live. For a first trace, type:'],
   ['  ', styled('good', "target.load('engine.elf')")],
-  ['  ', styled('good', "const capture = sequencer.window({ from: 'compute_fuel', to: 'compute_spark' })")],
+  ['  ', styled('good', "const capture = sequencer.window({ from: 'main', to: 'done' })")],
   ['  ', styled('good', 'decoder.decode(capture).view()')],
-  [styled('dim', 'Tab completes, target.break? explains, .help lists more. `trs learn` has lessons.')],
+  [styled('dim', 'Tab completes, NAME? explains, .help lists more. For lessons, run trs learn.')],
 ]
 
 async function choosePrompt(plain: boolean): Promise<Prompt> {

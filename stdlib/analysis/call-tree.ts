@@ -168,9 +168,9 @@ export function profileOf({ branches, spreads, hasTime }: CallTree): ProfileRow[
   return rows.sort((a, b) => b.self - a.self || (a.name < b.name ? -1 : 1))
 }
 
-const MOST_TREE_LINES = 100
+const MOST_LINES = 100
 
-export function callTreeLines(root: CallNode, most = MOST_TREE_LINES): string[] {
+export function callTreeLines(root: CallNode, most = MOST_LINES): string[] {
   const rows: string[][] = []
   let hidden = 0
   const visit = (node: CallNode, depth: number): void => {
@@ -180,4 +180,27 @@ export function callTreeLines(root: CallNode, most = MOST_TREE_LINES): string[] 
   }
   for (const child of root.children) visit(child, 0)
   return [...tableLines(rows, ['function', 'calls', 'self', 'total']), ...(hidden ? [`… ${grouped(hidden)} more`] : [])]
+}
+
+/** What fits a narrow terminal: of the figures in clocks, only the total. */
+export function profileLines(rows: readonly ProfileRow[]): string[] {
+  const hasTime = rows[0]?.totalClocks !== undefined
+  const figure = (value: number | undefined): string => (value === undefined ? '' : String(Math.round(value)))
+  const cells = rows
+    .slice(0, MOST_LINES)
+    .map(({ name, calls, self, total, min, mean, max, totalClocks }) => [
+      printableName(name),
+      ...[calls, self, total, min, mean, max, totalClocks].map(figure),
+    ])
+  const lines = tableLines(cells, [
+    'name',
+    'calls',
+    'self',
+    'total',
+    'min',
+    'mean',
+    'max',
+    hasTime ? 'totalClocks' : '',
+  ])
+  return rows.length > cells.length ? [...lines, `… ${grouped(rows.length - cells.length)} more`] : lines
 }

@@ -87,7 +87,8 @@ export class Flow {
 
   event(event: Omit<FlowEvent, 'index'>): void {
     this.flush()
-    this.#sink.event({ ...event, index: this.instructions })
+    // V8 is several times slower to add a property after a spread.
+    this.#sink.event(Object.assign({ index: this.instructions }, event))
   }
 
   /** Trace was lost or does not fit the image. The decoder goes on at its next sync. */

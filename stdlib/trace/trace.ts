@@ -1,4 +1,11 @@
-import { type CallNode, callTree, callTreeLines, type ProfileRow, profileOf } from '../analysis/call-tree.js'
+import {
+  type CallNode,
+  callTree,
+  callTreeLines,
+  type ProfileRow,
+  profileLines,
+  profileOf,
+} from '../analysis/call-tree.js'
 import { countFlow } from '../analysis/counts.js'
 import { Coverage } from '../analysis/coverage.js'
 import { type Intervals, intervalsBetween } from '../analysis/intervals.js'
@@ -11,6 +18,7 @@ import { stopIfInterrupted } from '../core/interrupt.js'
 import { writeFile } from '../core/output.js'
 import { Report } from '../core/report.js'
 import { DISPLAY, SCRIPT_NAME, ScriptObject } from '../core/script-object.js'
+import { indented, tableLines } from '../core/table.js'
 import { grouped, plural } from '../core/text.js'
 import type { Decoding } from '../decode/decoding.js'
 import type { Evidence } from '../decode/protocol.js'
@@ -89,6 +97,11 @@ export class Trace extends ScriptObject {
       trace.#store.play(watched, trace.#from, trace.#to)
     }
     return { code: trace.#store.code, unit: trace.#decoding.protocol.unit, play }
+  }
+
+  /** The memory that its runs take. A slice shares all of its trace's. */
+  static bytesOf(trace: Trace): number {
+    return trace.#store.bytes
   }
 
   get length(): number {
@@ -171,7 +184,8 @@ export class Trace extends ScriptObject {
   }
 
   profile(): ProfileRow[] {
-    return profileOf(callTree(Trace.flowOf(this)))
+    const rows = profileOf(callTree(Trace.flowOf(this)))
+    return Object.defineProperty(rows, DISPLAY, { value: () => profileLines(rows).join('\n') })
   }
 
   calls(): CallNode {
@@ -277,17 +291,14 @@ export class Trace extends ScriptObject {
 
   [DISPLAY](): string {
     const gaps = this.gaps.length
-    const lines = [`Trace of ${plural(this.length, 'instruction')}, ${gaps === 0 ? 'no gaps' : plural(gaps, 'gap')}`]
-    const show = (part: Trace): void => {
-      for (const { address, text } of part) lines.push(`  ${this.image.describe(address)}  ${text}`)
-    }
-    if (this.length <= 2 * PREVIEWED + 1) show(this)
-    else {
-      show(this.slice(0, PREVIEWED))
-      lines.push(`  … ${grouped(this.length - 2 * PREVIEWED)} more`)
-      show(this.slice(-PREVIEWED))
-    }
-    return lines.join('\n')
+    const hidden = this.length - 2 * PREVIEWED
+    const shown = hidden > 1 ? [...this.slice(0, PREVIEWED), ...this.slice(-PREVIEWED)] : [...this]
+    const lines = tableLines(shown.map(({ address, text }) => [this.image.describe(address), text]))
+    if (hidden > 1) lines.splice(PREVIEWED, 0, `… ${grouped(hidden)} more`)
+    return [
+      `Trace of ${plural(this.length, 'instruction')}, ${gaps === 0 ? 'no gaps' : plural(gaps, 'gap')}`,
+      ...indented(lines),
+    ].join('\n')
   }
 }
 

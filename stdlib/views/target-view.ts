@@ -12,6 +12,7 @@ export const TARGET_PANES = ['registers', 'code', 'memory', 'breakpoints'] as co
 export type TargetPane = (typeof TARGET_PANES)[number]
 
 const WIDE = 130
+const ROOM_FOR_NAMES = 95
 const SIDE_WIDTH = 68
 const ROW_BYTES = 16
 /** A `g` runs at most this far, since the view cannot take Ctrl-C while it runs. */
@@ -36,8 +37,7 @@ export class TargetView implements View {
     this.#board = board
     this.#pane = pane
     this.#codeAt = pane === 'code' ? at : undefined
-    this.#memoryAt =
-      at ?? board.image.symbols.all.findLast(({ kind }) => kind === 'object')?.address ?? board.machine.pc
+    this.#memoryAt = at ?? board.image.parts.zeroed?.[0]?.address ?? board.machine.pc
   }
 
   get title(): string {
@@ -84,6 +84,7 @@ export class TargetView implements View {
           .map((address) => [address, this.#byteAt(address)]),
       )
       this.#codeAt = undefined
+      this.#board.current.history.noteRegisters()
       this.#query.notice = run().message
     } else if (key === 'tab' || key === 'shift-tab') {
       this.#pane = TARGET_PANES[(TARGET_PANES.indexOf(this.#pane) + (key === 'tab' ? 1 : 3)) % 4]
@@ -114,7 +115,7 @@ export class TargetView implements View {
   #paneLines(pane: TargetPane, width: number, height: number): Line[] {
     if (pane === 'registers') return this.#registerLines(width)
     if (pane === 'code') return this.#codeLines(height)
-    if (pane === 'memory') return this.#memoryLines(height)
+    if (pane === 'memory') return this.#memoryLines(height, width >= ROOM_FOR_NAMES)
     return (
       this.#board.machine.breakpoints.describe?.() ??
       String(this.#target.breakpoints)
@@ -202,7 +203,7 @@ export class TargetView implements View {
     }
   }
 
-  #memoryLines(height: number): Line[] {
+  #memoryLines(height: number, withNames: boolean): Line[] {
     return this.#memoryAddresses(height).map((addresses) => {
       const bytes = addresses.map((address) => this.#byteAt(address))
       const isChanged = (at: number): boolean =>
@@ -216,7 +217,7 @@ export class TargetView implements View {
           ),
         ),
         `  ${bytes.map((byte = 0) => (byte >= 32 && byte < 127 ? String.fromCharCode(byte) : '.')).join('')}  `,
-        styled('symbol', this.#board.image.symbolize(addresses[0])),
+        styled('symbol', withNames ? this.#board.image.symbolize(addresses[0]) : ''),
       ]
     })
   }

@@ -44,7 +44,7 @@ export class TraceBrowser implements View {
 
   render(width: number, fullHeight: number): Line[] {
     const height = fullHeight - 1
-    const paneWidth = width >= WIDE ? Math.floor(width * 0.36) : 25
+    const paneWidth = width >= WIDE ? Math.floor(width * 0.36) : Math.min(25, width >> 1)
     const listWidth = width - paneWidth - 3
     const { length } = this.#trace
     const rowsAt = (index: number): Line[] => [
