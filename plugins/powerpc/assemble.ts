@@ -58,6 +58,8 @@ export function powerpcDialect(moreSprs: Readonly<Record<string, number>> = {}):
   return {
     littleEndian: false,
     wordSize: 2,
+    // A nop is 0x60000000.
+    padding: (count) => Array.from({ length: count }, (_, at) => ((count - at) % 4 === 0 ? 0x60 : 0)),
     encode(mnemonic, given, site) {
       const forms = FORMS.filter((form) => form.mnemonic === mnemonic)
       if (forms.length === 0) {

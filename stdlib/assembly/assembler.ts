@@ -19,6 +19,8 @@ export interface Dialect {
   readonly wordSize: 2 | 4
   /** Throws a TrsError, whose message continues "line N: ". It is called again until all labels have settled. */
   encode(mnemonic: string, operands: readonly string[], site: Site): ArrayLike<number>
+  /** Bytes that do nothing when they are run, to align code with. */
+  padding(count: number): ArrayLike<number>
 }
 
 interface Statement {
@@ -71,6 +73,7 @@ class Pass implements Site {
   readonly segments: { address: bigint; bytes: number[] }[] = []
   problem: TrsError | undefined
   readonly #numbered = new Map<string, number>()
+  #endOfCode: bigint | undefined
 
   constructor(
     readonly dialect: Dialect,
@@ -99,12 +102,8 @@ class Pass implements Site {
   run({ line, text, label, mnemonic = '', operands }: Statement): void {
     try {
       if (label !== undefined) this.#define(label)
-      else
-        this.#emit(
-          mnemonic.startsWith('.')
-            ? this.#directive(mnemonic, operands)
-            : this.dialect.encode(mnemonic, operands, this),
-        )
+      else if (mnemonic.startsWith('.')) this.#emit(this.#directive(mnemonic, operands))
+      else this.#emitCode(this.dialect.encode(mnemonic, operands, this))
     } catch (error) {
       if (!(error instanceof TrsError)) throw error
       this.problem ??= new TrsError(`Assembly line ${line} (${text}): ${error.message}`)
@@ -132,6 +131,11 @@ class Pass implements Site {
     const segment = this.segments[this.segments.length - 1]
     for (let at = 0; at < bytes.length; at++) segment.bytes.push(bytes[at])
     this.address += BigInt(bytes.length)
+  }
+
+  #emitCode(bytes: ArrayLike<number>): void {
+    this.#emit(bytes)
+    this.#endOfCode = this.address
   }
 
   #data(size: number, write: (view: DataView, littleEndian: boolean) => void): number[] {
@@ -185,7 +189,10 @@ class Pass implements Site {
       case '.p2align':
       case '.balign': {
         const boundary = name === '.balign' ? this.evaluate(first) || 1n : 1n << (this.evaluate(first) & 63n)
-        return this.#fill((boundary - (this.address % boundary)) % boundary, second)
+        const fill = this.#fill((boundary - (this.address % boundary)) % boundary, second)
+        if (second !== undefined || this.address !== this.#endOfCode) return fill
+        this.#emitCode(this.dialect.padding(fill.length))
+        return []
       }
       case '.org':
         this.address = this.evaluate(first)

@@ -113,6 +113,7 @@ describe('the assembler', () => {
              rotrwi r3, r3, 5
              mtsprg2 r3
              fmadd f1, f2, f3, f4
+             .align 5
       1:     blr
       table: .long start, . - start, -1
              .short 1, 0xffff
