@@ -45,6 +45,12 @@ const REASONS = { before: 'breakpoint', after: 'watchpoint', trap: 'exception' }
 
 const stepOf = (hart: Hart): number => hart.retired + hart.traps
 const fieldsOf = (type: number): Fields => (type === TRIGGER_TYPE.match ? MCONTROL6 : TRAP_TRIGGER)
+const TYPE_NAMES: Readonly<Record<number, string>> = {
+  [TRIGGER_TYPE.exception]: 'etrigger ',
+  [TRIGGER_TYPE.interrupt]: 'itrigger ',
+}
+const controlText = (type: number, control: number): string =>
+  (TYPE_NAMES[type] ?? '') + fieldSummary(control, fieldsOf(type))
 const indexesOf = ({ chains, starts }: Entry): number[] =>
   chains.flatMap((chain, at) => chain.map((_, n) => starts[at] + n))
 
@@ -80,7 +86,7 @@ export class DebugModule implements BreakpointUnit {
     return Array.from({ length: TRIGGER_COUNT }, (_, index): Line => {
       if (triggers.isFree(index)) return [styled('dim', `trigger ${index}  free`)]
       const { tdata1, tdata2 } = triggers.read(index)
-      const summary = fieldSummary(Number(tdata1 & 0x7fffffn), fieldsOf(Number(tdata1 >> BigInt(xlen - 4))))
+      const summary = controlText(Number(tdata1 >> BigInt(xlen - 4)), Number(tdata1 & 0x7fffffn))
       return [`trigger ${index}  `, styled('address', hex(tdata2)), `  ${summary}`]
     })
   }
@@ -184,8 +190,7 @@ export class DebugModule implements BreakpointUnit {
           ...(n < chain.length - 1 ? { chain: 1 } : { action }),
         })
         const tdata1 = this.#harts[0].triggers.tdata1(type, control, true)
-        const kind = type === TRIGGER_TYPE.match ? '' : type === TRIGGER_TYPE.exception ? 'etrigger ' : 'itrigger '
-        return { index: starts[at] + n, tdata1, tdata2, meaning: kind + fieldSummary(control, fieldsOf(type)) }
+        return { index: starts[at] + n, tdata1, tdata2, meaning: controlText(type, control) }
       }),
     )
   }
