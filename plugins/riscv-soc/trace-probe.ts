@@ -1,11 +1,9 @@
 import {
-  type Address,
   type AddressRange,
   type CaptureData,
   type ExecCondition,
   execEvent,
   type Halt,
-  hex,
   Image,
   memorySource,
   type PlanStep,
@@ -16,43 +14,25 @@ import {
   toAddress,
   type Where,
 } from '../../stdlib/index.js'
-import { highHalf, lowHalf } from '../riscv/index.js'
-import {
-  type Component,
-  PIB_MODES,
-  RAM_OFFSET,
-  RamSink,
-  SRAM_BYTES,
-  TIMESTAMP_MODE,
-  type TraceSystem,
-} from '../trace-control/index.js'
+import { type Component, RamSink, SRAM_BYTES, type TraceSystem } from '../trace-control/index.js'
 import type { Cluster } from './cluster.js'
 import { describeSteps, perform, type Step } from './programming.js'
 import { RecentClocks } from './recent-clocks.js'
 import { type EncoderChoices, encoderSteps, TRACE_OPTIONS } from './trace-options.js'
-
-interface SinkChoices {
-  sink: 'sram' | 'memory' | 'pib' | 'atb'
-  size?: number
-  buffer?: Address
-  wrap: boolean
-  pins: keyof typeof PIB_MODES
-  divider: number
-}
+import {
+  activation,
+  bufferSteps,
+  checkSink,
+  disabling,
+  enabling,
+  type SinkChoices,
+  syncToFit,
+} from './trace-sequences.js'
 
 export type TraceChoices = EncoderChoices & Partial<Omit<SinkChoices, 'buffer'>> & { within?: unknown; buffer?: Where }
 
-const ATB_ID = 0x10
 /** How often a full buffer is looked for. */
 const POLL_CLOCKS = 256
-/** A sink takes 4 bytes in a clock, and a ring must reach back to the checkpoint before its depth. */
-const ringBytes = (depth: number): number => Math.min(SRAM_BYTES, 8 * depth + 4096)
-
-/** A small ring must still hold several syncs. */
-function syncToFit({ wrap, size = SRAM_BYTES }: SinkChoices): number {
-  return wrap ? Math.max(16, Math.min(256, 2 ** Math.floor(Math.log2(size / 32)))) : 256
-}
-
 /** A trace tool: it programs the components in the order of Trace Control §11.3, and reads the trace back. */
 export class TraceProbe implements TraceHardware {
   readonly options = TRACE_OPTIONS
@@ -75,7 +55,7 @@ export class TraceProbe implements TraceHardware {
     this.#cluster = cluster
     this.#system = cluster.trace.system
     this.#buffer = this.#system.ram
-    perform(this.#activation())
+    perform(activation(this.#system))
   }
 
   get enabled(): boolean {
@@ -113,12 +93,12 @@ export class TraceProbe implements TraceHardware {
       ...this.#choices,
       ...Object.fromEntries(Object.entries(changes).filter(([, value]) => value !== undefined)),
     }
-    this.#check(choices)
+    checkSink(choices, this.#cluster.memory)
     const range = this.#rangeOf(settings.within)
     const syncChosen = this.#syncChosen || settings.syncEvery !== undefined || settings.sync !== undefined
     const fitted = !syncChosen && (size ?? wrap) !== undefined ? { syncEvery: syncToFit(choices) } : {}
     const steps = this.#system.encoders.flatMap((encoder) => encoderSteps(encoder, { ...settings, ...fitted }, range))
-    perform([...this.#disabling(), ...this.#activation(), ...steps])
+    perform([...disabling(this.#system), ...activation(this.#system), ...steps])
     this.#choices = choices
     this.#syncChosen = syncChosen
   }
@@ -132,12 +112,16 @@ export class TraceProbe implements TraceHardware {
     this.#buffer = ram
     if (sink === 'pib' || sink === 'atb') {
       const buffer = new RamSink({ size: SRAM_BYTES })
-      perform([[buffer, { trRamActive: 1 }], ...this.#bufferSteps(buffer, depth), [buffer, { trRamAsyncFreq: 0 }]])
+      perform([
+        [buffer, { trRamActive: 1 }],
+        ...bufferSteps(buffer, this.#choices, depth),
+        [buffer, { trRamAsyncFreq: 0 }],
+      ])
       pib.receiver = atb.receiver = (message) => buffer.write(message)
       this.#buffer = buffer
     }
-    perform(this.#activation())
-    perform(this.#enabling(depth))
+    perform(activation(this.#system))
+    perform(enabling(this.#system, this.#choices, depth))
     this.#takenAtArm = this.#buffer.taken
     this.#recent = depth === undefined ? undefined : new RecentClocks(depth, this.#awakeClocks)
     this.#buffer.monitor = this.#recent && ((message) => this.#lookForSync(message))
@@ -194,18 +178,18 @@ export class TraceProbe implements TraceHardware {
   /** For `explain()`: what is written before a run and after it. */
   plan(): [PlanStep, PlanStep] {
     const names = new Map(this.#system.components.map(({ component, name }) => [component, name]))
-    const enabling = this.#enabling(undefined)
-    const resources = [...new Set(enabling.map(([component]) => names.get(component) as string))]
-    const used = this.#disabling().filter(([component]) => resources.includes(names.get(component) as string))
-    const writes = this.#describe([...enabling, ...used])
+    const steps = enabling(this.#system, this.#choices, undefined)
+    const resources = [...new Set(steps.map(([component]) => names.get(component) as string))]
+    const used = disabling(this.#system).filter(([component]) => resources.includes(names.get(component) as string))
+    const writes = this.#describe([...steps, ...used])
     return [
       {
         name: 'Before the run: sink, funnel, then encoders',
         resources,
-        writes: writes.slice(0, enabling.length),
+        writes: writes.slice(0, steps.length),
         stops: [],
       },
-      { name: 'After the run: the other way round', resources, writes: writes.slice(enabling.length), stops: [] },
+      { name: 'After the run: the other way round', resources, writes: writes.slice(steps.length), stops: [] },
     ]
   }
 
@@ -252,100 +236,9 @@ export class TraceProbe implements TraceHardware {
     return (execEvent(this.image, from, { to, inside: true }).condition as ExecCondition).range
   }
 
-  #check({ sink, size, buffer, divider }: SinkChoices): void {
-    if (size !== undefined && (size < 4 || size % 4 !== 0 || size > SRAM_BYTES))
-      throw new TrsError(`'size' must be a multiple of 4 from 4 to ${SRAM_BYTES}, not ${size}.`)
-    if (divider < 1 || divider > 0x10000) throw new TrsError(`'divider' must be from 1 to 65,536, not ${divider}.`)
-    if (sink !== 'memory') return
-    if (buffer === undefined || size === undefined)
-      throw new TrsError(
-        'The memory sink overwrites RAM, so it needs { buffer, size }: an address that the firmware does not use.',
-      )
-    if (lowHalf(buffer) & 3 || !this.#cluster.memory.regionAt(lowHalf(buffer), highHalf(buffer), size))
-      throw new TrsError(
-        `The buffer at ${hex(buffer)} must begin on a multiple of 4, and all its ${size} bytes must be RAM.`,
-      )
-  }
-
-  /** Takes out of reset whatever is in it, and gives that its defaults. */
-  #activation(): Step[] {
-    const { encoders, funnel, ram, pib, atb } = this.#system
-    const trTeSrcBits = Math.ceil(Math.log2(encoders.length))
-    const steps: Step[][] = [
-      [[ram, { trRamActive: 1 }]],
-      [[pib, { trPibActive: 1 }]],
-      [[atb, { trAtbBridgeActive: 1 }]],
-      [
-        [funnel, { trFunnelActive: 1 }],
-        [funnel, { trTsActive: 1, trTsCount: 1 }],
-      ],
-      ...encoders.map((encoder, trTeSrcID): Step[] => [
-        [encoder, { trTeActive: 1 }],
-        [encoder, { trTeInstTrigEnable: 1, trTeInstStallEna: 1, trTeInstSyncMode: 1, trTeInstSyncMax: 4 }],
-        [encoder, { trTeSrcID, trTeSrcBits }],
-        [encoder, { trTsActive: 1, trTsMode: TIMESTAMP_MODE.shared }],
-      ]),
-    ]
-    return steps.filter(([[component]]) => !(component.peek(0) & 1)).flat()
-  }
-
-  /** Whether a capture may begin in the middle of a message, so that it needs alignment bytes. */
-  #overwrites(depth: number | undefined): boolean {
-    return this.#choices.wrap || (depth !== undefined && this.#choices.size !== undefined)
-  }
-
-  #bufferSteps(buffer: RamSink, depth: number | undefined): Step[] {
-    const { sink, wrap, size = depth === undefined ? SRAM_BYTES : ringBytes(depth) } = this.#choices
-    const start = sink === 'memory' ? (this.#choices.buffer ?? 0) : 0
-    const low = lowHalf(start) >>> 0
-    const wraps = wrap || depth !== undefined
-    const placing: Step[] = [
-      [buffer, RAM_OFFSET.start, low],
-      [buffer, RAM_OFFSET.startHigh, highHalf(start) >>> 0],
-    ]
-    return [
-      [buffer, { trRamMode: sink === 'memory', trRamStopOnWrap: !wraps, trRamAsyncFreq: this.#overwrites(depth) }],
-      ...(sink === 'memory' ? placing : []),
-      [buffer, RAM_OFFSET.limit, low + size - 4],
-      [buffer, RAM_OFFSET.write, low],
-      [buffer, { trRamEnable: 1 }],
-    ]
-  }
-
-  #enabling(depth: number | undefined): Step[] {
-    const { encoders, funnel, ram, pib, atb } = this.#system
-    const { sink, pins, divider } = this.#choices
-    const sinks: Record<string, Step[]> = {
-      pib: [
-        [pib, { trPibMode: PIB_MODES[pins], trPibDivider: divider - 1, trPibAsyncFreq: this.#overwrites(depth) }],
-        [pib, { trPibEnable: 1 }],
-      ],
-      atb: [
-        [atb, { trAtbBridgeID: ATB_ID }],
-        [atb, { trAtbBridgeEnable: 1 }],
-      ],
-    }
-    return [
-      ...(sinks[sink] ?? this.#bufferSteps(ram, depth)),
-      [funnel, { trFunnelEnable: 1 }],
-      ...encoders.map((encoder): Step => [encoder, { trTeEnable: 1 }]),
-    ]
-  }
-
-  #disabling(): Step[] {
-    const { encoders, funnel, ram, pib, atb } = this.#system
-    return [
-      ...encoders.map((encoder): Step => [encoder, { trTeEnable: 0 }]),
-      [funnel, { trFunnelEnable: 0 }],
-      [ram, { trRamEnable: 0 }],
-      [pib, { trPibEnable: 0 }],
-      [atb, { trAtbBridgeEnable: 0 }],
-    ]
-  }
-
   /** Each component is empty before the next is disabled. */
   #disable(): void {
-    for (const step of this.#disabling()) {
+    for (const step of disabling(this.#system)) {
       perform([step])
       this.#system.drain()
     }
