@@ -6,7 +6,7 @@ import { ABSENT, EVCODE, FIELD, LOST, type Message, RCODE, SYNC, TCODE, type Val
 import { checkLimit, Misfit, MOST } from './misfit.js'
 import { isProgramMessage } from './revisions.js'
 import { BRANCH, INDIRECT, INDIRECT_IF, JUMP, type Step } from './steps.js'
-import { Walker } from './walker.js'
+import { BTM, Walker } from './walker.js'
 
 const { icnt: ICNT, hist: HIST, btype: BTYPE, rcode: RCODE_FIELD, rdata: RDATA } = FIELD
 export const NO_HISTORY = 0
@@ -31,7 +31,6 @@ export class Follower {
   #stoppedBy = ABSENT
   /** The step that ended the last count. */
   #last: Step | undefined = undefined
-  sawDirectBranch = false
   /** The last branch message, for RepeatBranch. */
   readonly branch = { icnt: ABSENT, hist: NO_HISTORY as Value, btype: 0, target: 0 as Address }
 
@@ -69,7 +68,7 @@ export class Follower {
 
   end(): void {
     try {
-      if (this.#state === 'following') this.walker.runOut(this.sawDirectBranch)
+      if (this.#state === 'following') this.walker.runOut()
     } catch (thrown) {
       this.#misfit(this.walker.offset, thrown)
     }
@@ -115,7 +114,6 @@ export class Follower {
     this.#state = 'following'
     this.#stoppedBy = ABSENT
     this.#last = undefined
-    this.sawDirectBranch = false
     this.branch.icnt = ABSENT
     if (message.tcode !== TCODE.RepeatInstructionSync) return
     try {
@@ -204,10 +202,7 @@ export class Follower {
     branch.hist = hist
     branch.btype = btype
     branch.target = target
-    if (btype === DIRECT) {
-      walker.needsHistory = false
-      this.sawDirectBranch = true
-    }
+    if (btype === DIRECT) walker.mode = BTM
     const last = this.#run(icnt, hist, time)
     const kind = last === undefined ? ABSENT : last.kind
     if (btype === DIRECT) {

@@ -7,6 +7,11 @@ import { BRANCH, INDIRECT, INDIRECT_IF, JUMP, PLAIN, Step, Steps } from './steps
 
 const BITS_AT_ONCE = 30
 
+/** What the messages have shown. In HTM each conditional branch must have its bit; else one without is not taken. */
+const UNTOLD = 0
+export const BTM = 1
+export const HTM = 2
+
 /**
  * Goes through the program as I-CNT and HIST direct (N-Trace §11.1). The two come in separate messages and either may
  * be ahead, so `left` is a balance: units counted, less units walked.
@@ -14,8 +19,7 @@ const BITS_AT_ONCE = 30
 export class Walker {
   /** Of the message that is being followed. */
   offset = 0
-  /** Whether every conditional branch must have its bit. Otherwise one without is not taken. */
-  needsHistory = false
+  mode = UNTOLD
   /** What runs next. */
   step: Step
   left = 0
@@ -62,7 +66,7 @@ export class Walker {
 
   /** After a halt, during which the debugger may have changed the mode. */
   resume(address: Address): void {
-    this.needsHistory = false
+    this.mode = UNTOLD
     this.jump(address)
   }
 
@@ -93,7 +97,7 @@ export class Walker {
 
   /** Follows a HIST field: a stop bit, then the oldest branch first. */
   history(hist: Value): void {
-    this.needsHistory = true
+    this.mode = HTM
     if (typeof hist === 'number' && hist <= 0xffffffff) {
       if (hist === 0) throw new Misfit('HIST has no stop bit')
       this.#follow(hist | 0, 31 - Math.clz32(hist))
@@ -127,8 +131,8 @@ export class Walker {
   }
 
   /** No more will be told of this stretch: runs what is counted, up to a branch whose outcome is unknown. */
-  runOut(branchesAreReported: boolean): void {
-    if (branchesAreReported && this.left > 0) this.finish()
+  runOut(): void {
+    if (this.mode === BTM && this.left > 0) this.finish()
     this.runAhead()
     const { block, units } = this.step
     if (!block || this.left <= 0) return
@@ -150,7 +154,7 @@ export class Walker {
         this.#runPart(step.block as Block)
         return undefined
       }
-      if (this.needsHistory && this.left > step.units && (step.kind === BRANCH || step.kind === INDIRECT_IF)) {
+      if (this.mode === HTM && this.left > step.units && (step.kind === BRANCH || step.kind === INDIRECT_IF)) {
         this.#runAllButLast(step.block as Block)
         throw new Misfit(`HIST has no bit for the branch at ${this.describe(step.lastAddress)}`)
       }
@@ -231,7 +235,7 @@ export class Walker {
 
   #stepFromNowhere(): Step {
     const jump = this.#lastIndirect
-    const mayFallThrough = this.#dialect.hidesJumpToNext && !this.needsHistory && jump.kind === INDIRECT
+    const mayFallThrough = this.#dialect.hidesJumpToNext && this.mode !== HTM && jump.kind === INDIRECT
     const step = this.step === this.#nowhere && mayFallThrough ? this.steps.at((jump.block as Block).end) : this.step
     if (!step.block) throw this.#stranded(step)
     return step

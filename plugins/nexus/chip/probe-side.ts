@@ -109,13 +109,14 @@ export class NexusTrace implements TraceHardware {
     this.#tracer.settle()
   }
 
-  capture(): CaptureData | undefined {
+  capture(): (CaptureData & { dropped: number }) | undefined {
     if (!this.#recorded) return undefined
     const { recorder, design, from, to = this.#core.clocks, timestamps } = this.#recorded
     return {
       protocol: 'nexus',
       source: memorySource('the capture', ...recorder.chunks()),
       settings: { MDO: design.mdo, MSEO: design.mseo, ...(timestamps && { TSTAMP: 'absolute' }) },
+      dropped: recorder.start,
       clocks: recorder.depth === undefined && to >= from ? to - from : undefined,
     }
   }
