@@ -6,13 +6,14 @@ import { MOST_SRC_BITS, ntraceFormat } from './format.js'
 import { Owner, ownershipMeaning } from './ownership.js'
 import { inCircuitAddress, inCircuitMeaning, PC_SAMPLE } from './sifive.js'
 
-const told = (what: string): Options[string] => ({
-  type: 'count',
+const told = (what: string, type: 'count' | 'boolean' = 'boolean'): Options[string] => ({
+  type,
   summary: `${what} The stream tells, so it is unused.`,
 })
 
 export const SETTINGS: Options = {
   trTeSrcBits: { type: 'count', summary: 'The width of SRC, 0 to 12. By default, the one that fits the image.' },
+  trTeInhibitSrc: { type: 'boolean', summary: 'There is no SRC, whatever trTeSrcBits is.' },
   trTeInstEnAllJumps: { type: 'boolean', summary: 'Unconditional direct jumps add a bit to HIST.' },
   trTeInstExtendAddrMSB: { type: 'boolean', summary: 'Address fields are extended. By default, as fits the image.' },
   dialect: {
@@ -21,9 +22,9 @@ export const SETTINGS: Options = {
   },
   xlen: { type: 'count', summary: '32 or 64, for an image that is no ELF file. The default is 32.' },
   zcmp: { type: 'boolean', summary: 'The code uses Zcmp, whose cm.popret is a return.' },
-  trTeInstMode: told('BTM or HTM.'),
+  trTeInstMode: told('BTM or HTM.', 'count'),
   trTeInstEnImplicitReturn: told('Implicit return.'),
-  trTeInstImplicitReturnMode: told('The kind of return stack.'),
+  trTeInstImplicitReturnMode: told('The kind of return stack.', 'count'),
   trTeInstEnRepeatedHistory: told('Repeated history.'),
   trTeInstEnSequentialJump: told('Sequential jumps.'),
   trTsEnable: told('Timestamps.'),
@@ -47,7 +48,7 @@ function mayJump(image: Image, address: Address): boolean {
 }
 
 export function ntraceDialect(image: Image, settings: Settings): Dialect {
-  const srcBits = Number(settings.trTeSrcBits ?? 0)
+  const srcBits = settings.trTeInhibitSrc ? 0 : Number(settings.trTeSrcBits ?? 0)
   if (srcBits > MOST_SRC_BITS) throw new TrsError(`ntrace: 'trTeSrcBits' is at most ${MOST_SRC_BITS}, not ${srcBits}.`)
   const xlen = image.isEmpty && settings.xlen === undefined ? 64 : xlenFor(image, settings)
   const isSifive = settings.dialect === 'sifive'

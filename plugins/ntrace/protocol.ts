@@ -17,7 +17,8 @@ function instructionSet(image: Image, settings: Settings): InstructionSet {
 
 function dialectOf(input: DecodeInput): Dialect {
   const { image, settings } = input
-  if (settings.trTeSrcBits !== undefined || image.isEmpty) return ntraceDialect(image, settings)
+  if (settings.trTeSrcBits !== undefined || settings.trTeInhibitSrc || image.isEmpty)
+    return ntraceDialect(image, settings)
   const trTeSrcBits = findSourceWidth(input, instructionSet(image, settings))
   if (trTeSrcBits > 0) input.warn(`The messages fit the image with trTeSrcBits=${trTeSrcBits}, so that is assumed.`)
   return ntraceDialect(image, { ...settings, trTeSrcBits })
