@@ -1,5 +1,14 @@
 /** By their place in the vector table. */
-const VECTORS = ['reset', 'undefined', 'svc', 'prefetch-abort', 'data-abort', undefined, 'irq', 'fiq'] as const
+const VECTORS = [
+  'reset',
+  'undefined instruction',
+  'SVC',
+  'prefetch abort',
+  'data abort',
+  undefined,
+  'IRQ',
+  'FIQ',
+] as const
 const HIGH_VECTORS = 0xffff0000
 
 export type Vector = NonNullable<(typeof VECTORS)[number]>
@@ -13,5 +22,5 @@ export function vectorAt(address: number, high?: boolean): Vector | undefined {
 
 /** ETMv1 and v2 trace these as a branch made by an instruction that never ran (§4.5.3). */
 export function cancels(vector: Vector): boolean {
-  return vector === 'reset' || vector === 'prefetch-abort' || vector === 'irq' || vector === 'fiq'
+  return vector === 'reset' || vector === 'prefetch abort' || vector === 'IRQ' || vector === 'FIQ'
 }

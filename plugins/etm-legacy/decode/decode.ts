@@ -10,7 +10,7 @@ import { CycleWindow } from './window.js'
 /** The follower has taken each packet before the next is read, as ETMv1's data packets need. */
 function* follow(input: DecodeInput, flow: Flow): Generator<LegacyPacket> {
   const config = legacyConfig(input.settings)
-  const follower = new Follower(flow, config.highVectors)
+  const follower = new Follower(flow, config)
   const window = new CycleWindow(input.source.chunks(), config)
   const reader =
     config.version === 1 ? new V1Reader(window, config, () => follower.transfers) : new V2Reader(window, config)

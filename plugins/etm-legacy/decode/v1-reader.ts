@@ -95,6 +95,7 @@ export class V1Reader {
       const failure = fifo.failure ?? (fits ? undefined : 'a branch address is not where TRACESYNC puts it')
       if (failure !== undefined) yield* this.#lose(offset, failure)
     }
+    if (this.#ended) return
     if (!this.#aligned && announced === undefined) {
       this.#lastBranch = undefined
       yield { offset, kind: 'branch' }

@@ -81,7 +81,6 @@ export abstract class EtmEncoder {
       this.restart = undefined
       this.lastData = undefined
       this.context = executed.context
-      this.onSync()
       this.begin(reason, executed.address)
     }
     if (this.restart === undefined) this.encode(executed)

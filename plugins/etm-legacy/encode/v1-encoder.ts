@@ -19,6 +19,7 @@ export class V1Encoder extends PinEncoder {
   }
 
   protected begin(reason: Reason, address: number): void {
+    this.onSync()
     const bytes = this.#address(address, REASONS.indexOf(reason))
     if (this.admit(bytes.length)) this.#branch(V1.BE, bytes)
   }

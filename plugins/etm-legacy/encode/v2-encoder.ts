@@ -27,7 +27,6 @@ export class V2Encoder extends PinEncoder {
     const isDue = this.clocks - this.#syncedAt >= this.options.syncPeriod
     const isBare = passed && !isPair && form === 'none' && target === undefined && transfers.length === 0
     if (isDue && isBare && next !== undefined) {
-      this.onSync()
       this.#offset('periodic', next)
       return
     }
@@ -69,6 +68,7 @@ export class V2Encoder extends PinEncoder {
     const packet = [REASONS.indexOf(reason) << 5, ...this.contextBytes(), ...littleEndian(address, 4)]
     if (!this.admit(packet.length)) return
     while (this.#prefix.length > 0 || this.#isAfterGap) this.wait()
+    this.onSync()
     const waiting = this.fifo.length
     const code = ((waiting & 15) << 4) | (waiting & 64 ? 0 : 8) | (((waiting >> 4) & 3) << 1) | 1
     this.#prefix = this.width > 4 ? [code] : [code & 15, code >> 4, ...(this.isMidByte ? [V2_FILLER & 15] : [])]
