@@ -1,0 +1,11 @@
+// The ETM at register level, and the replay target that feeds it.
+import type { Plugin } from '../../stdlib/index.js'
+import { ETM_COMMANDS, REPLAY_COMMANDS, REPLAY_TARGET_COMMANDS } from './commands.js'
+import { Replay } from './replay/replay.js'
+
+const plugin: Plugin = {
+  name: 'etm-model',
+  objects: { replay: (context) => new Replay(context) },
+  commands: [REPLAY_COMMANDS, REPLAY_TARGET_COMMANDS, ETM_COMMANDS],
+}
+export default plugin
