@@ -16,6 +16,8 @@ export interface Layout {
   readonly alwaysTval: boolean
   /** Whether qual_status can say that the last packet was due anyway. */
   readonly hasEndedNtr: boolean
+  /** Whether a resync may name the instruction that has just been reported, and not the next. */
+  readonly syncRepeats: boolean
 }
 
 export interface Dialect {
@@ -31,6 +33,7 @@ const STANDARD: Layout = {
   hasDataSupport: true,
   alwaysTval: false,
   hasEndedNtr: true,
+  syncRepeats: false,
 }
 
 export const DIALECTS = {
@@ -65,7 +68,7 @@ export const DIALECTS = {
   },
   // PULP's rv_tracer.
   cva6: {
-    layout: { ...STANDARD, compression: 'address', hasDataSupport: false, alwaysTval: true },
+    layout: { ...STANDARD, compression: 'address', hasDataSupport: false, alwaysTval: true, syncRepeats: true },
     preset: {
       framing: 'cva6',
       iaddress_width_p: 64,

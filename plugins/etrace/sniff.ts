@@ -1,4 +1,4 @@
-// What the first bytes of a file tell of it.
+// What a few bytes tell, with no program to follow.
 import { memorySource, type Settings } from '../../stdlib/index.js'
 import { CONTENT, FrameReader, RECORD_BYTES } from './packets/frames.js'
 import { KIND } from './packets/instruction.js'
@@ -29,4 +29,13 @@ export function sniff(head: Uint8Array): Settings | undefined {
   const isRecord = head.length >= RECORD_BYTES && head[0] === 0 && head[RECORD_BYTES - 1] !== 0
   const candidates = [...(isRecord ? [{ dialect: 'cva6' }] : []), {}, { framing: 'encapsulation' }]
   return candidates.find((settings) => opensTrace(head, settings))
+}
+
+/** Whether decoding can begin at this framed packet. */
+export function isSyncPacket(bytes: Uint8Array, settings: Settings): boolean {
+  const parameters = parametersOf(settings)
+  const frames = new FrameReader(memorySource('', bytes), parameters)
+  const reader = new InstructionReader(parameters)
+  if (!frames.next() || frames.content !== CONTENT.instruction || reader.read(frames)) return false
+  return reader.packet.kind === KIND.sync || (reader.packet.kind === KIND.trap && reader.packet.thaddr)
 }

@@ -7,6 +7,8 @@ import { Follower } from './follower.js'
 
 /** How many sound frames in a row show that a guess at a frame's start is right. */
 const CHAIN = 4
+/** After so many frames, another stream is taken to be real. */
+const TRUSTED = 64
 
 /** Feeds one source's packets to the follower, and finds the next sync after a fault. */
 export class Decoder {
@@ -16,6 +18,8 @@ export class Decoder {
   readonly #reader: InstructionReader
   readonly #follower: Follower
   readonly #others = new Set<number>()
+  /** How many frames have been skipped, by source and content. */
+  readonly #skipped = new Map<number, number>()
   #source: number | undefined
   /** The offset of the last sync that was taken; -1 before the first. */
   #lastSync = -1
@@ -24,13 +28,21 @@ export class Decoder {
   #stamp = 0
   #time = -1
 
-  constructor(input: DecodeInput, flow: Flow, parameters: Parameters) {
+  constructor(input: DecodeInput, parameters: Parameters, flow: Flow) {
     this.#input = input
     this.#parameters = parameters
-    this.#frames = new FrameReader(input.source, parameters)
     this.#reader = new InstructionReader(parameters)
     this.#follower = new Follower(input, flow, parameters)
     this.#source = input.sourceId
+    const { runs } = this.#follower
+    // What is known goes out before a live source is waited for.
+    function* chunks(): Generator<Uint8Array> {
+      for (const chunk of input.source.chunks()) {
+        yield chunk
+        if (input.source.live) runs.flush()
+      }
+    }
+    this.#frames = new FrameReader({ ...input.source, chunks }, parameters)
   }
 
   run(): void {
@@ -58,8 +70,9 @@ export class Decoder {
       const { offset } = frames
       follower.fail(offset, problem, this.#unproven >= 0)
       this.#reader.modes = follower.modes
+      if (this.#lastSync < 0) this.#source = this.#input.sourceId
       // A damaged length may have swallowed a sync, and a sync that the walk did not reach is still good.
-      if (!this.#search(Math.max(this.#lastSync + 1, this.#unproven + 1, offset - HISTORY / 2))) return
+      if (!this.#search(Math.max(this.#lastSync + 1, this.#unproven + 1, offset - HISTORY))) return
     }
     const problem = follower.finish()
     if (problem) follower.fail(frames.offset, problem)
@@ -71,33 +84,46 @@ export class Decoder {
     const reader = this.#reader
     const follower = this.#follower
     const { packet } = reader
-    const { walker } = follower
+    const { runs } = follower
     while (frames.next()) {
-      if (frames.source !== this.#source && !this.#claims(frames.source)) continue
+      this.#source ??= frames.source
       const { content, offset } = frames
-      const isShort = content === CONTENT.instruction && reader.readShort(frames)
-      if (!isShort) {
-        if (content === CONTENT.data || content === CONTENT.other) continue
+      if (frames.source !== this.#source || content === CONTENT.data || content === CONTENT.other) {
+        if (this.#hidesSync()) return 'the length of this packet is damaged: a sync begins inside it'
+        continue
+      }
+      if (content !== CONTENT.instruction || !reader.readShort(frames)) {
         const problem = reader.read(frames)
         if (problem !== undefined) return problem
       }
-      walker.offset = offset
+      runs.offset = offset
       if (frames.timestamp !== undefined && packet.kind !== KIND.support) this.#tick(Number(frames.timestamp))
       const problem = follower.take(packet)
       if (problem !== undefined) return problem
-      if (this.#time >= 0) walker.time = this.#time
+      if (this.#time >= 0) runs.time = this.#time
       if (this.#unproven >= 0 && offset > this.#unproven) this.#unproven = -1
-      if (isShort) continue
       reader.modes = follower.modes
       if (packet.kind === KIND.sync || packet.kind === KIND.trap) this.#lastSync = offset
+      if (this.#unproven < 0) follower.sprint(frames)
     }
-    return frames.problem && frames.describeProblem()
+    return frames.problem
   }
 
-  #claims(source: number): boolean {
-    this.#source ??= source
-    if (source !== this.#source) this.#others.add(source)
-    return source === this.#source
+  /** For a frame that is skipped. Bytes that are out of step mostly look like such frames, of a stream never seen. */
+  #hidesSync(): boolean {
+    const frames = this.#frames
+    const { offset, nextOffset, source, content } = frames
+    const stream = 4 * source + content
+    const seen = this.#skipped.get(stream) ?? 0
+    if (seen === TRUSTED) return false
+    this.#skipped.set(stream, seen + 1)
+    const isSound = content === CONTENT.instruction && !this.#reader.read(frames)
+    if (isSound && (this.#reader.packet.kind >= KIND.sync || seen + 1 === TRUSTED)) this.#others.add(source)
+    let at = offset + 1
+    while (at < nextOffset && !(frames.read(at) && this.#isLikelySync(false))) at++
+    frames.offset = offset
+    frames.nextOffset = nextOffset
+    return at < nextOffset
   }
 
   /** A timestamp wraps at its width. */
@@ -115,11 +141,20 @@ export class Decoder {
     return !isOurs || this.#reader.read(this.#frames) === undefined
   }
 
+  /** For the frame just read. A trap with no address has only the frames that lead up to it to vouch for it. */
+  #isLikelySync(isLedUpTo: boolean): boolean {
+    const frames = this.#frames
+    const { packet } = this.#reader
+    if (frames.content !== CONTENT.instruction || frames.source !== (this.#source ?? frames.source)) return false
+    if (this.#reader.read(frames) || (packet.kind !== KIND.sync && packet.kind !== KIND.trap)) return false
+    const isLikely = packet.hasAddress ? this.#follower.landsInCode(packet) : isLedUpTo
+    return isLikely && frames.chainsFrom(frames.offset, CHAIN, () => this.#isSound())
+  }
+
   /** Looks at every byte from `from` for a sync, and leaves the frames there. False if the capture ends first. */
   #search(from: number): boolean {
     const frames = this.#frames
     const reader = this.#reader
-    const { packet } = reader
     // By offset: how many frames lead up to it.
     const lead = new Uint8Array(128)
     let support = { offset: -1, end: -1 }
@@ -133,12 +168,11 @@ export class Decoder {
       if (frames.content === CONTENT.idle) continue
       const after = frames.nextOffset % lead.length
       lead[after] = Math.max(lead[after], Math.min(CHAIN, led + 1))
-      if (frames.content !== CONTENT.instruction || frames.source !== (this.#source ?? frames.source)) continue
-      if (reader.read(frames) !== undefined) continue
-      if (packet.kind === KIND.support) support = { offset, end: frames.nextOffset }
-      if (packet.kind !== KIND.sync && packet.kind !== KIND.trap) continue
-      const isLikely = packet.hasAddress ? this.#follower.landsInCode(packet) : led === CHAIN
-      if (!isLikely || !frames.chainsFrom(offset, CHAIN, () => this.#isSound())) continue
+      const { nextOffset } = frames
+      const isSupport =
+        frames.content === CONTENT.instruction && !reader.read(frames) && reader.packet.kind === KIND.support
+      if (isSupport) support = { offset, end: nextOffset }
+      if (!this.#isLikelySync(led === CHAIN)) continue
       // Until the first sync, a support packet is the best word on the modes.
       frames.nextOffset = this.#lastSync < 0 && support.end === offset ? support.offset : offset
       this.#unproven = offset

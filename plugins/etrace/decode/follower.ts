@@ -11,10 +11,13 @@ import {
 } from '../../../stdlib/index.js'
 import { highHalf, lowHalf } from '../../riscv/index.js'
 import { privilegeName, trapName } from '../causes.js'
+import type { FrameReader } from '../packets/frames.js'
 import { InstructionPacket, KIND, LastAddress, QUAL_STATUS } from '../packets/instruction.js'
 import { MODE, missingFor, modesAfter, type Parameters } from '../parameters.js'
 import { JumpCache } from '../tables.js'
-import { EXIT } from './graph.js'
+import { EXIT } from './node.js'
+import { Runs } from './runs.js'
+import { Sprint } from './sprint.js'
 import { GOAL, Walker } from './walker.js'
 
 const VECTORS: Readonly<Record<number, string>> = { 1: 'stvec', 3: 'mtvec', 6: 'vstvec' }
@@ -28,13 +31,15 @@ type Pause = 'start' | 'gap' | 'trap'
 
 /** Gives each instruction packet its meaning for the flow. Methods return why a packet does not fit, if it does not. */
 export class Follower {
-  readonly walker: Walker
+  readonly runs: Runs
+  readonly #walker: Walker
   modes = 0
   readonly #input: DecodeInput
   readonly #flow: Flow
   readonly #parameters: Parameters
   readonly #last: LastAddress
   readonly #cache: JumpCache
+  readonly #sprint: Sprint
   /** The modes at the last sync. Damage can look like a support packet, so a fault brings these back. */
   #provenModes: number
   #pause: Pause = 'start'
@@ -45,17 +50,20 @@ export class Follower {
   /** The walk came to the reported address by itself. The next packet tells whether a jump comes to it later. */
   #isProvisional = false
   #wasNotified = false
-  /** A packet that can be read only once the next is known, and its offset. */
+  /** A packet that can be read only once the next is known, with its offset and time. */
   #held: InstructionPacket | undefined = undefined
   #heldOffset = 0
+  #heldTime = -1
 
   constructor(input: DecodeInput, flow: Flow, parameters: Parameters) {
-    this.walker = new Walker(flow, parameters)
+    this.runs = new Runs(flow)
+    this.#walker = new Walker(flow.code, this.runs, parameters)
     this.#input = input
     this.#flow = flow
     this.#parameters = parameters
     this.#last = new LastAddress(parameters.addressWidth)
     this.#cache = new JumpCache(parameters)
+    this.#sprint = new Sprint(this.runs, parameters)
     this.#provenModes = parameters.modes
     this.#setModes(parameters.modes)
   }
@@ -68,9 +76,10 @@ export class Follower {
     if (packet.kind < KIND.sync) {
       const repeats = packet.branches === 0 && packet.kind === KIND.report && this.#repeatsLast(packet)
       if (!repeats && packet.depth < 0) return this.#advance(packet, false)
-      if (this.walker.node === undefined) return this.#advance(packet, false)
+      if (this.#walker.node === undefined) return this.#advance(packet, false)
       this.#held = Object.assign(new InstructionPacket(), packet)
-      this.#heldOffset = this.walker.offset
+      this.#heldOffset = this.runs.offset
+      this.#heldTime = this.runs.time
       return undefined
     }
     if (packet.kind === KIND.sync) return this.#sync(packet)
@@ -80,16 +89,22 @@ export class Follower {
     return undefined
   }
 
+  /** Takes as many of the next packets as need no more than a plain walk. */
+  sprint(frames: FrameReader): void {
+    const isSettled = !this.#isProvisional && !this.#wasNotified && this.#held === undefined
+    if (isSettled) this.#sprint.run(frames, this.#walker, this.#last, this.modes)
+  }
+
   /** Whether a sync or trap packet names an instruction of the image, with a branch bit that suits it. */
   landsInCode({ low, high, branch }: InstructionPacket): boolean {
     const { lowMask, highMask } = this.#last
-    const node = (low & 1) === 0 ? this.walker.graph.find(low & lowMask, high & highMask) : undefined
+    const node = (low & 1) === 0 ? this.#walker.graph.find(low & lowMask, high & highMask) : undefined
     return node !== undefined && (branch === 1 || node.opensWithBranch === 1 || this.#parameters.layout.isDraft)
   }
 
   /** `unproven` drops the position too: it came from something that only looked like a sync. */
   fail(offset: number, reason: string, unproven = false): void {
-    if (unproven) this.walker.node = undefined
+    if (unproven) this.#walker.node = undefined
     else this.finish()
     this.#stop('gap')
     if (!unproven || this.#flow.instructions > this.#lastGap) this.#flow.gap(offset, reason)
@@ -100,12 +115,14 @@ export class Follower {
   /** No more packets follow. */
   finish(): string | undefined {
     const problem = this.#held && this.#release(undefined)
-    this.walker.leave()
+    this.#walker.leave()
+    this.runs.flush()
     return problem
   }
 
   #stop(pause: Pause): void {
-    this.walker.leave()
+    this.#walker.leave()
+    this.runs.flush()
     this.#pause = pause
     this.#isProvisional = false
     this.#held = undefined
@@ -113,7 +130,7 @@ export class Follower {
 
   #setModes(modes: number): void {
     this.modes = modes
-    this.walker.setModes(modes)
+    this.#walker.setModes(modes)
   }
 
   #repeatsLast({ isAbsolute, low, high, notify, updiscon }: InstructionPacket): boolean {
@@ -135,11 +152,13 @@ export class Follower {
     const isCutOff = next === undefined || status === QUAL_STATUS.lost
     if (held.depth >= 0 && isCutOff && !held.updiscon && held.kind !== KIND.cached) return undefined
     const isLast = ends || next?.kind === KIND.trap || (next?.kind === KIND.sync && this.#leadsTo(held, next))
-    const { walker } = this
-    const { offset } = walker
-    walker.offset = this.#heldOffset
+    const { runs } = this
+    const { offset, time } = runs
+    runs.offset = this.#heldOffset
+    runs.time = this.#heldTime
     const problem = this.#advance(held, held.depth >= 0 && !isLast && !held.notify)
-    walker.offset = offset
+    runs.offset = offset
+    runs.time = time
     return problem
   }
 
@@ -149,13 +168,13 @@ export class Follower {
     const address = new LastAddress(this.#parameters.addressWidth)
     address.set(this.#last.low, this.#last.high)
     address.follow(report)
-    const node = this.walker.graph.find(address.low, address.high)
+    const node = this.#walker.graph.find(address.low, address.high)
     return node?.exit === EXIT.trapReturn && node.lastIndex === 0
   }
 
   /** Formats 0, 1 and 2. */
   #advance(packet: InstructionPacket, isJumpTarget: boolean): string | undefined {
-    const { walker } = this
+    const walker = this.#walker
     const last = this.#last
     if (walker.node === undefined) return 'there is no sync before this packet, so its place in the program is unknown'
     let problem = this.#isProvisional ? this.#confirmJump() : undefined
@@ -184,11 +203,11 @@ export class Follower {
     if (kind === KIND.count) {
       const limit = this.#parameters.branchCountLimit
       if (predicted > limit) return `one packet claims ${grouped(predicted)} branches, over branch_count_limit`
-      this.walker.addPredicted(predicted, missed)
+      this.#walker.addPredicted(predicted, missed)
       return undefined
     }
     if (!this.#cache.has(index)) return `entry ${index} of the jump target cache is empty`
-    this.walker.addMap(map, branches)
+    this.#walker.addMap(map, branches)
     this.#last.set(this.#cache.lows[index], this.#cache.highs[index])
     return undefined
   }
@@ -197,7 +216,7 @@ export class Follower {
   #confirmJump(): string | undefined {
     if (!this.#isProvisional) return undefined
     this.#isProvisional = false
-    const problem = this.walker.walk(GOAL.jump, this.#last.low, this.#last.high, -1)
+    const problem = this.#walker.walk(GOAL.jump, this.#last.low, this.#last.high, -1)
     this.#cacheTarget()
     return problem
   }
@@ -207,7 +226,7 @@ export class Follower {
   }
 
   #sync(packet: InstructionPacket): string | undefined {
-    const { walker } = this
+    const walker = this.#walker
     const last = this.#last
     if (walker.node === undefined) return this.#begin(packet)
     // Only a trap return changes privilege, so the address may be passed on the way there.
@@ -215,6 +234,10 @@ export class Follower {
     const unconfirmed = changes && walker.exit !== EXIT.trapReturn ? this.#confirmJump() : undefined
     if (unconfirmed) return unconfirmed
     last.follow(packet)
+    if (this.#parameters.layout.syncRepeats && !changes && this.#isRepeatedBy(last)) {
+      this.#synchronise(packet)
+      return undefined
+    }
     if (walker.graph.find(last.low, last.high)?.opensWithBranch) walker.addMap(packet.branch, 1)
     const problem = walker.walk(changes ? GOAL.jump : GOAL.address, last.low, last.high, -1)
     if (problem) return problem
@@ -224,9 +247,15 @@ export class Follower {
     return undefined
   }
 
+  /** Whether an address is that of the last instruction, which cannot be its own successor. */
+  #isRepeatedBy({ low, high }: LastAddress): boolean {
+    const { graph, successor } = this.#walker
+    return graph.addressOf(low, high) === this.#here && successor !== undefined && successor !== this.#here
+  }
+
   /** Takes up the flow at the packet's address. */
   #begin(packet: InstructionPacket): string | undefined {
-    const { walker } = this
+    const walker = this.#walker
     const last = this.#last
     const missing = missingFor(this.#parameters, this.modes)
     if (missing) throw new TrsError(`This E-Trace capture cannot be decoded: ${missing}. Give --params or --set.`)
@@ -248,12 +277,12 @@ export class Follower {
     this.#isProvisional = false
     this.#wasNotified = false
     this.#provenModes = this.modes
-    this.walker.resetTables()
+    this.#walker.resetTables()
     this.#cache.reset()
   }
 
   #trap(packet: InstructionPacket): string | undefined {
-    const { walker } = this
+    const walker = this.#walker
     const { image } = this.#flow.code
     const { cause, interrupt, thaddr, tval } = packet
     const { lowMask, highMask } = this.#last
@@ -272,7 +301,7 @@ export class Follower {
     const handler = thaddr ? (sent ?? this.#vector(packet)) : undefined
     const place = epc === undefined ? '' : ` ${interrupt ? 'before' : 'at'} ${image.describe(epc)}`
     const text = `${trapName(cause, interrupt, tval)}${place}`
-    this.#flow.event({ kind: 'exception', offset: walker.offset, text, address: handler, value: cause })
+    this.runs.event({ kind: 'exception', offset: this.runs.offset, text, address: handler, value: cause })
     if (!thaddr) return undefined
     if (handler === undefined) {
       return `the trap packet leaves out the handler's address: give --set ${VECTORS[packet.privilege] ?? 'mtvec'}=ADDRESS`
@@ -297,9 +326,9 @@ export class Follower {
     const problem = qualStatus === QUAL_STATUS.endedAnyway ? this.#confirmJump() : undefined
     if (problem) return problem
     const isLost = qualStatus === QUAL_STATUS.lost
-    const wasInGap = !this.walker.node && this.#pause === 'gap'
+    const wasInGap = !this.#walker.node && this.#pause === 'gap'
     this.#stop(isLost ? 'gap' : 'start')
-    if (isLost && !wasInGap) this.#flow.gap(this.walker.offset, 'the encoder lost packets')
+    if (isLost && !wasInGap) this.#flow.gap(this.runs.offset, 'the encoder lost packets')
     return undefined
   }
 
@@ -309,12 +338,12 @@ export class Follower {
   }
 
   get #here(): Address {
-    return this.walker.node?.block.addressOf(this.walker.index) ?? 0
+    return this.#walker.node?.block.addressOf(this.#walker.index) ?? 0
   }
 
   /** Goes before the last instruction that was reported. */
   #event(kind: string, text: string, value?: Address): void {
-    this.walker.flushBefore()
-    this.#flow.event({ kind, offset: this.walker.offset, text, value })
+    this.#walker.flushBefore()
+    this.runs.event({ kind, offset: this.runs.offset, text, value })
   }
 }

@@ -2,51 +2,19 @@ import { type Address, type Block, type CodeMap, offsetAddress, toAddress } from
 import { ALWAYS_TRAPS, highHalf, joinHalves, lowHalf, sequentialJumpTarget } from '../../riscv/index.js'
 import { LastAddress } from '../packets/instruction.js'
 import type { Parameters } from '../parameters.js'
+import { EXIT, Node } from './node.js'
+import { NodeTable } from './node-table.js'
 
-/** How a block ends, as E-Trace sees it. From `jump` on, the image does not tell where it leads. */
-export const EXIT = { branch: 0, onward: 1, call: 2, jump: 3, indirectCall: 4, return: 5, trapReturn: 6 } as const
-
-/** A block with all that the walk needs of it as small integers. Addresses are cut to iaddress_width_p. */
-export class Node {
-  /** Where the block leads: `taken` by its branch or jump, `next` by running off its end. Filled in on first use. */
-  taken: Node | undefined = undefined
-  next: Node | undefined = undefined
-  /** Whether it lies on a loop that sends no trace. */
-  spins: boolean | undefined = undefined
-  readonly id: number
-  readonly size: number
-  readonly lastIndex: number
-  readonly lastLow: number
-  /** 1 if its first instruction is a branch. */
-  readonly opensWithBranch: number
-
-  constructor(
-    readonly block: Block,
-    readonly exit: number,
-    readonly target: Address | undefined,
-    readonly low: number,
-    readonly high: number,
-  ) {
-    this.id = block.id
-    this.size = block.size
-    this.lastIndex = block.count - 1
-    this.lastLow = (low + block.offsets[this.lastIndex]) | 0
-    this.opensWithBranch = exit === EXIT.branch && block.count === 1 ? 1 : 0
-  }
-}
-
-const RECENT = 4096
 const LONGEST_SPIN = 64
 const WFI = [0x73, 0x00, 0x50, 0x10]
 
 /** The program's blocks, linked as far as E-Trace can infer. */
 export class Graph {
-  count = 0
+  readonly table = new NodeTable()
   readonly #code: CodeMap
   readonly #parameters: Parameters
   readonly #masks: LastAddress
   readonly #nodes = new Map<Block, Node>()
-  readonly #recent: (Node | undefined)[] = Array.from({ length: RECENT })
 
   constructor(
     code: CodeMap,
@@ -60,11 +28,7 @@ export class Graph {
 
   /** The node that starts at an address from the trace. */
   find(low: number, high: number): Node | undefined {
-    const slot = (low >>> 1) & (RECENT - 1)
-    const recent = this.#recent[slot]
-    if (recent !== undefined && recent.low === low && recent.high === high) return recent
-    this.#recent[slot] = this.#at(this.addressOf(low, high))
-    return this.#recent[slot]
+    return this.table.recall(low, high) ?? this.table.remember(this.#at(this.addressOf(low, high)))
   }
 
   /** An address narrower than XLEN is a physical one, or a virtual one whose top bit repeats. */
@@ -78,6 +42,7 @@ export class Graph {
 
   linkTaken(node: Node): Node | undefined {
     node.taken ??= node.target === undefined ? this.linkNext(node) : this.#at(node.target)
+    this.table.link(node)
     return node.taken
   }
 
@@ -88,6 +53,7 @@ export class Graph {
     // A block may end between a lui and its jump.
     const isSplit = this.infersSequentialJumps && block.last.kind === 'plain' && next?.block.count === 1
     node.next = next && isSplit ? this.#make(next.block, block.addressOf(block.count - 1)) : next
+    this.table.link(node)
     return node.next
   }
 
@@ -145,8 +111,9 @@ export class Graph {
     else if (kind === 'plain' || target !== undefined) exit = link === 'call' ? EXIT.call : EXIT.onward
     else if (link === 'call') exit = EXIT.indirectCall
     else exit = link === 'return' ? EXIT.return : link === 'exception-return' ? EXIT.trapReturn : EXIT.jump
-    this.count++
     const { lowMask, highMask } = this.#masks
-    return new Node(block, exit, target, lowHalf(block.address) & lowMask, highHalf(block.address) & highMask)
+    return this.table.add(
+      new Node(block, exit, target, lowHalf(block.address) & lowMask, highHalf(block.address) & highMask),
+    )
   }
 }

@@ -1,19 +1,20 @@
-import { type Address, type Block, type Flow, hex } from '../../../stdlib/index.js'
+import { type Address, type CodeMap, hex } from '../../../stdlib/index.js'
 import { MODE, type Parameters } from '../parameters.js'
 import { BranchPredictor, ReturnStack } from '../tables.js'
-import { EXIT, Graph, type Node } from './graph.js'
+import { Graph } from './graph.js'
+import { EXIT, type Node } from './node.js'
+import { LONGEST_TRIAL, type Runs } from './runs.js'
 
 /** What ends a walk. */
-export const GOAL = {
+export enum GOAL {
   /** An uninferable jump, which goes to the address. */
-  jump: 0,
+  jump = 0,
   /** That, or coming to the address with no outcome to spare. */
-  address: 1,
+  address = 1,
   /** The branch that has the last outcome. */
-  lastBranch: 2,
-} as const
+  lastBranch = 2,
+}
 
-const PATH = 4096
 /** Blocks that a walk may pass without a branch, beyond one visit to each. Implicit returns revisit them. */
 const SPARE_STEPS = 1 << 17
 
@@ -25,32 +26,28 @@ export class Walker {
   /** Whether the last walk ended with an uninferable jump. */
   jumped = false
   graph: Graph
-  /** The packet at hand, and the time of the one before it; -1 where there is none. */
-  offset = 0
-  time = -1
 
-  readonly #flow: Flow
-  readonly #blocks: readonly Block[]
+  readonly #code: CodeMap
+  readonly #runs: Runs
   readonly #parameters: Parameters
   readonly #predictor: BranchPredictor
   /** The nodes that made the calls. */
   readonly #stack: ReturnStack<Node>
-  readonly #path = new Int32Array(PATH)
   #predicts = false
   #returns = false
   /** Outcomes that wait, in order: `mapped` bits of `map`, `predicted` predictions, then perhaps a miss. */
-  #map = 0
-  #mapped = 0
+  map = 0
+  mapped = 0
   #predicted = 0
   #missed = false
 
-  constructor(flow: Flow, parameters: Parameters) {
-    this.#flow = flow
-    this.#blocks = flow.code.blocks
+  constructor(code: CodeMap, runs: Runs, parameters: Parameters) {
+    this.#code = code
+    this.#runs = runs
     this.#parameters = parameters
     this.#predictor = new BranchPredictor(parameters)
     this.#stack = new ReturnStack(parameters)
-    this.graph = new Graph(flow.code, parameters, (parameters.modes & MODE.sequential_jump) !== 0)
+    this.graph = new Graph(code, parameters, (parameters.modes & MODE.sequential_jump) !== 0)
   }
 
   setModes(modes: number): void {
@@ -58,7 +55,7 @@ export class Walker {
     this.#returns = (modes & MODE.implicit_return) !== 0
     const sequential = (modes & MODE.sequential_jump) !== 0
     if (sequential !== this.graph.infersSequentialJumps)
-      this.graph = new Graph(this.#flow.code, this.#parameters, sequential)
+      this.graph = new Graph(this.#code, this.#parameters, sequential)
   }
 
   resetTables(): void {
@@ -68,13 +65,21 @@ export class Walker {
 
   /** At most one outcome waits between packets, so 31 more fit. */
   addMap(map: number, branches: number): void {
-    this.#map |= map << this.#mapped
-    this.#mapped += branches
+    this.map |= map << this.mapped
+    this.mapped += branches
   }
 
   addPredicted(count: number, missed: boolean): void {
     this.#predicted = count
     this.#missed = missed
+  }
+
+  /** To the node's last instruction, or its first. All before the node is in the flow. */
+  moveTo(node: Node, isAtEnd: boolean, map: number, mapped: number): void {
+    this.node = node
+    this.index = isAtEnd ? node.lastIndex : 0
+    this.map = map
+    this.mapped = mapped
   }
 
   /** How the last retired instruction ends its block; undefined if it does not. */
@@ -87,18 +92,18 @@ export class Walker {
     const { node, exit } = this
     if (!node) return undefined
     if (exit === undefined) return node.block.addressOf(this.index + 1)
-    if (exit === EXIT.branch) return this.#map & 1 ? node.block.end : node.target
+    if (exit === EXIT.branch) return this.map & 1 ? node.block.end : node.target
     if (exit < EXIT.jump) return node.target ?? node.block.end
     return exit === EXIT.return && this.#stack.depth > 0 ? this.#stack.top.block.end : undefined
   }
 
   /** Puts all that has retired into the flow, and forgets the position and the outcomes. */
   leave(): void {
-    if (this.node) this.#emit(this.#flow.code.prefix(this.node.block, this.index + 1))
+    if (this.node) this.#runs.add(this.#code.prefix(this.node.block, this.index + 1))
     this.node = undefined
     this.index = 0
-    this.#map = 0
-    this.#mapped = 0
+    this.map = 0
+    this.mapped = 0
     this.#predicted = 0
     this.#missed = false
   }
@@ -106,7 +111,7 @@ export class Walker {
   /** Puts all but the last retired instruction into the flow, so that an event can go before that one. */
   flushBefore(): void {
     if (!this.node || this.index === 0) return
-    this.#emit(this.#flow.code.prefix(this.node.block, this.index))
+    this.#runs.add(this.#code.prefix(this.node.block, this.index))
     this.node = this.graph.rest(this.node, this.index)
     this.index = 0
   }
@@ -116,18 +121,20 @@ export class Walker {
    * `jump` at a mispredicted return, else at the address.
    */
   walk(goal: number, low: number, high: number, depth: number): string | undefined {
-    const path = this.#path
+    const runs = this.#runs
+    const { ids, offsets, offset } = runs
     const stack = this.#stack
     const { graph } = this
     const returns = this.#returns
     const predicts = this.#predicts
     let node = this.node as Node
     let first = this.index + 1
-    let map = this.#map
-    let mapped = this.#mapped
+    let map = this.map
+    let mapped = this.mapped
     // Outcomes beyond the map are drawn into it as it runs low.
     let more = predicts && (this.#predicted > 0 || this.#missed)
-    let length = 0
+    let { length } = runs
+    let count = 0
     let steps = 0
     for (;;) {
       const { exit } = node
@@ -150,27 +157,31 @@ export class Walker {
         }
       }
 
-      if (length === PATH) {
-        this.#commit(length, node)
-        length = 0
+      if (length === runs.length + LONGEST_TRIAL) {
+        runs.commit(length, count)
+        this.moveTo(node, false, 0, 0)
+        length = runs.length
+        count = 0
       }
-      path[length++] = node.id
+      ids[length] = node.id
+      offsets[length++] = offset
+      count += node.lastIndex + 1
       first = 0
       let next: Node | undefined
       if (exit === EXIT.branch) {
         if (mapped === 0) return `the trace has no outcome for the branch at ${this.#describeLast(node)}`
         const taken = (map & 1) === 0
-        map >>>= 1
+        map >>= 1
         mapped--
         steps = 0
         if (predicts) this.#predictor.update(node.lastLow, taken)
         next = taken ? (node.taken ?? graph.linkTaken(node)) : (node.next ?? graph.linkNext(node))
-        if (next === undefined) return this.#runOff(length, taken ? (node.target as Address) : node.block.end)
+        if (next === undefined) return this.#runOff(length, count, taken ? (node.target as Address) : node.block.end)
       } else if (exit < EXIT.jump) {
         if (returns && exit === EXIT.call) stack.push(node)
-        if (++steps > graph.count + (returns ? SPARE_STEPS : 0)) return this.#endless(node)
+        if (++steps > graph.table.count + (returns ? SPARE_STEPS : 0)) return this.#endless(node)
         next = node.taken ?? graph.linkTaken(node)
-        if (next === undefined) return this.#runOff(length, node.target ?? node.block.end)
+        if (next === undefined) return this.#runOff(length, count, node.target ?? node.block.end)
       } else if (
         returns &&
         exit === EXIT.return &&
@@ -179,11 +190,11 @@ export class Walker {
       ) {
         const caller = stack.pop()
         next = caller.next ?? graph.linkNext(caller)
-        if (next === undefined) return this.#runOff(length, caller.block.end)
+        if (next === undefined) return this.#runOff(length, count, caller.block.end)
       } else {
         if (goal === GOAL.lastBranch) return `the trace has no target for the jump at ${this.#describeLast(node)}`
         next = graph.find(low, high)
-        if (next === undefined && mapped <= 1) return this.#runOff(length, graph.addressOf(low, high))
+        if (next === undefined && mapped <= 1) return this.#runOff(length, count, graph.addressOf(low, high))
         if (more && mapped === 0 && next?.opensWithBranch) {
           map = this.#drawPrediction(next)
           mapped = 1
@@ -198,11 +209,10 @@ export class Walker {
       }
       node = next
     }
-    this.#map = map
-    this.#mapped = mapped
-    const { index } = this
-    this.#commit(length, node)
-    this.index = index
+    this.map = map & mapped
+    this.mapped = mapped
+    this.node = node
+    runs.commit(length, count)
     return undefined
   }
 
@@ -223,25 +233,10 @@ export class Walker {
     return waiting === (this.graph.find(low, high)?.opensWithBranch ?? waiting)
   }
 
-  #commit(length: number, node: Node | undefined): void {
-    const path = this.#path
-    const blocks = this.#blocks
-    const flow = this.#flow
-    const { offset, time } = this
-    if (time < 0) for (let at = 0; at < length; at++) flow.run(blocks[path[at]], offset)
-    else for (let at = 0; at < length; at++) flow.timedRun(blocks[path[at]], offset, time)
-    this.node = node
-    this.index = 0
-  }
-
-  #emit(block: Block): void {
-    if (this.time < 0) this.#flow.run(block, this.offset)
-    else this.#flow.timedRun(block, this.offset, this.time)
-  }
-
   /** The way there is sound, so it is kept. */
-  #runOff(length: number, address: Address): string {
-    this.#commit(length, undefined)
+  #runOff(length: number, count: number, address: Address): string {
+    this.#runs.commit(length, count)
+    this.node = undefined
     return `the image has no code at ${hex(address)}`
   }
 
@@ -254,6 +249,6 @@ export class Walker {
   }
 
   #describeLast({ block, lastIndex }: Node): string {
-    return this.#flow.code.image.describe(block.addressOf(lastIndex))
+    return this.#code.image.describe(block.addressOf(lastIndex))
   }
 }

@@ -215,41 +215,46 @@ export class ETraceEncoder implements TraceEncoder {
   /** Sends what `current` calls for, and decides whether `next` gets a sync. */
   #report(current: Ingress, next: Ingress | undefined, isSynced: boolean, misses: boolean): void {
     const reporter = this.#reporter
+    const { layout } = this.#parameters
     const isLast = next === undefined || isTrap(next.itype)
     const changesPrivilege = !isLast && next.priv !== current.priv
     const resyncs = !isLast && !misses && this.#isResyncDue(current, next)
     this.#needsSync = changesPrivilege || resyncs
     if (isSynced) return
     if (this.#afterJump) {
-      const endsWithFlag = next !== undefined || !this.#parameters.layout.hasEndedNtr
-      const updiscon = (isLast && endsWithFlag) || this.#needsSync
+      const updiscon = (isLast && (next !== undefined || !layout.hasEndedNtr)) || this.#needsSync
       reporter.sendAddress(current.iaddr, { isJumpTarget: true, updiscon, depth: this.#missedDepth })
     } else if (isLast || resyncs || (changesPrivilege && reporter.branches > 0)) {
-      const tellsDepth = (this.#afterReturn || this.#isUnwinding) && this.#stack.depth > 0
-      this.#reportVisit(current, current.notify, tellsDepth ? this.#stack.depth : -1, next === undefined)
-    } else if (
-      current.notify ||
-      this.#trail.isFull ||
-      (misses && this.#returnedIn[this.#stack.depth] === reporter.reports)
-    ) {
-      // In the last case irdepth alone would not tell which return missed.
-      if (this.#parameters.layout.flags > 0) this.#reportVisit(current, true, -1)
-      else if (reporter.isFull) reporter.sendBranches()
-    } else {
+      this.#reportVisit(current, current.notify, this.#depthToTell, next === undefined)
+    } else if (layout.flags > 0 && this.#needsNotifying(current, misses)) this.#reportVisit(current, true, -1)
+    else {
       if (reporter.isFull) reporter.sendBranches()
-      else if (this.#tracksTrail && current.itype !== ITYPE.taken && current.itype !== ITYPE.notTaken)
-        this.#extendTrail(current, next)
+      if (this.#implicitReturn || this.#countsLoops) this.#extendTrail(current, next)
       if (current.context !== this.#context) this.#noteContext(current)
       return
     }
     this.#trail.length = 0
   }
 
-  get #tracksTrail(): boolean {
-    return this.#implicitReturn || this.#countsLoops
+  /** After an earlier return from its depth, irdepth alone would not tell which return missed. */
+  #needsNotifying({ notify }: Ingress, misses: boolean): boolean {
+    return notify || this.#trail.isFull || (misses && this.#hasReturnedFrom(this.#stack.depth))
+  }
+
+  /** irdepth for the last instruction before a format 3; -1 where it is not needed, or would be misread. */
+  get #depthToTell(): number {
+    const { depth } = this.#stack
+    const isNeeded = (this.#afterReturn || this.#isUnwinding) && depth > 0
+    return isNeeded && depth < 2 ** this.#parameters.depthWidth && !this.#hasReturnedFrom(depth) ? depth : -1
+  }
+
+  /** Since the last packet. */
+  #hasReturnedFrom(depth: number): boolean {
+    return this.#returnedIn[depth] === this.#reporter.reports
   }
 
   #extendTrail({ itype, iaddr }: Ingress, next: Ingress): void {
+    if (itype === ITYPE.taken || itype === ITYPE.notTaken) return
     const { depth } = this.#stack
     const loops = itype !== ITYPE.none && itype !== ITYPE.return && next.iaddr <= iaddr
     if (loops && !this.#countsLoops && !isCall(itype)) this.#trail.dropPass(iaddr, depth)

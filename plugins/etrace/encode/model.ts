@@ -2,10 +2,11 @@ import type { Settings } from '../../../stdlib/index.js'
 import type { EncoderControls, EncoderModel } from '../../riscv/index.js'
 import { syncSequence } from '../packets/frames.js'
 import { parametersOf } from '../parameters.js'
+import { isSyncPacket } from '../sniff.js'
 import { ETraceEncoder } from './encoder.js'
 
 /** The tables that the built-in encoder has for its optional modes. */
-export const TABLE_SIZES = {
+const TABLE_SIZES = {
   implicit_return: { return_stack_size_p: 5 },
   branch_prediction: { bpred_size_p: 8 },
   jump_target_cache: { cache_size_p: 6 },
@@ -60,5 +61,6 @@ export const ETRACE_ENCODER: EncoderModel = {
   idle: 0,
   create: (controls, emit) => new ETraceEncoder(settingsOf(controls), emit),
   settings: settingsOf,
+  isSync: (message, controls) => isSyncPacket(message, settingsOf(controls)),
   alignment: (controls) => syncSequence(parametersOf(settingsOf(controls)).framing),
 }

@@ -59,6 +59,19 @@ class DataHistory {
 }
 
 export class DataReader extends DataHistory {
+  /** Whether every packet since the last reset has been read. */
+  #isWhole = false
+  /**
+   * The reference data encoder gives itself away by calling its first value compressed. It means a difference where it
+   * says XOR, and compresses operands too.
+   */
+  #isReference = false
+
+  restart(isWhole: boolean): void {
+    this.reset()
+    this.#isWhole = isWhole
+  }
+
   /** Returns a string if the packet makes no sense. */
   read(bits: BitReader): DataEvent | string {
     const format = bits.field('format', this.parameters.dataFormatWidth)
@@ -84,7 +97,7 @@ export class DataReader extends DataHistory {
     const hasValue = this.hasValues && !isSplit
     const hasOperand = this.hasValues && kind === 'atomic'
     const diff = bits.field('diff', hasValue || hasOperand ? 2 : 1)
-    const operand = hasOperand ? this.#counted(bits, 'op_len', 'operand', size) : undefined
+    const operand = hasOperand ? this.#operand(bits, size, diff) : undefined
     const hasAddress = this.hasAddresses || isSplit
     const raw = !hasValue
       ? undefined
@@ -102,7 +115,7 @@ export class DataReader extends DataHistory {
     const diff = bits.field('diff', this.hasValues ? 2 : 1)
     const value = this.hasValues ? this.#value(this.#counted(bits, 'data_len', 'data', size), size, diff) : undefined
     const high = bits.field('addr_msbs', 6)
-    const operand = this.hasValues && !isReadOnlyCsr(high) ? this.#counted(bits, 'op_len', 'operand', size) : undefined
+    const operand = this.hasValues && !isReadOnlyCsr(high) ? this.#operand(bits, size, diff) : undefined
     const address = BigInt((high << 6) | bits.field('addr_lsbs', 6))
     return operation
       ? { kind: 'csr', operation, bytes: 2 ** size, address, value, operand }
@@ -114,19 +127,34 @@ export class DataReader extends DataHistory {
     return BigInt.asUintN(8 << size, BigInt.asIntN(width, bits.big(name, width)))
   }
 
+  #operand(bits: BitReader, size: number, diff: number): bigint | undefined {
+    const raw = this.#counted(bits, 'op_len', 'operand', size)
+    this.#noteReference(size, diff)
+    return this.#isReference ? this.#value(raw, size, diff) : raw
+  }
+
+  #noteReference(size: number, diff: number): void {
+    this.#isReference ||= this.#isWhole && diff === DIFF.xor && this.values[size] === undefined
+  }
+
   #value(raw: bigint, size: number, diff: number): bigint | undefined {
-    const last = this.values[size]
-    const isWhole = diff === DIFF.full || diff === DIFF.fullData
-    const value = isWhole ? raw : last === undefined ? undefined : diff === DIFF.xor ? last ^ raw : last + raw
-    this.values[size] = value === undefined ? undefined : BigInt.asUintN(8 << size, value)
+    this.#noteReference(size, diff)
+    const last = diff === DIFF.full || diff === DIFF.fullData ? 0n : (this.values[size] ?? this.#origin)
+    const isXor = diff === DIFF.xor && !this.#isReference
+    this.values[size] = last === undefined ? undefined : BigInt.asUintN(8 << size, isXor ? last ^ raw : last + raw)
     return this.values[size]
+  }
+
+  /** What a difference is from when no access of its size has come before. */
+  get #origin(): bigint | undefined {
+    return this.#isWhole ? 0n : undefined
   }
 
   #address(bits: BitReader, size: number, isAligned: boolean, isDifference: boolean): bigint | undefined {
     const width = this.parameters.dataAddressWidth
     const shift = BigInt(isAligned ? size : 0)
     const raw = bits.big('address', width)
-    const last = isDifference ? this.addresses[size] : 0n
+    const last = isDifference ? (this.addresses[size] ?? this.#origin) : 0n
     this.addresses[size] = last === undefined ? undefined : BigInt.asUintN(width, ((last >> shift) + raw) << shift)
     return this.addresses[size]
   }

@@ -1,9 +1,15 @@
-import { type Address, type ByteSource, hex } from '../../../stdlib/index.js'
+import type { Address, ByteSource } from '../../../stdlib/index.js'
 import type { Framing, Parameters } from '../parameters.js'
 import { BitReader } from './bits.js'
 
 /** What a frame holds. `support` is the draft's te_support; `other` is not trace. */
-export const CONTENT = { instruction: 0, data: 1, support: 2, other: 3, idle: 4 } as const
+export enum CONTENT {
+  instruction = 0,
+  data = 1,
+  support = 2,
+  other = 3,
+  idle = 4,
+}
 
 /** The type in the reference framing's header, by content. */
 export const REFERENCE_TYPE = [2, 3, 0] as const
@@ -14,8 +20,10 @@ export const RECORD_PAYLOAD = 9
 
 const BAD = 0
 const CUT_OFF = -1
-/** How far back a reader can step: past the longest frame, which a damaged length may have claimed. */
-export const HISTORY = 96
+const ENDS_INSIDE = 'the capture ends inside a packet'
+const NO_HEADER = 'no packet starts with this byte'
+/** How far back a reader can step: over the frames that it may have misread before damage showed. */
+export const HISTORY = 256
 /** Keeps bit positions within 31 bits. */
 const LARGEST_PIECE = 1 << 20
 
@@ -24,6 +32,17 @@ export function syncSequence({ sourceWidth, timestampBytes }: Framing): Uint8Arr
   const bytes = new Uint8Array(32 + (sourceWidth >> 3) + timestampBytes)
   bytes[bytes.length - 1] = 0x80
   return bytes
+}
+
+/** A place where the transport says that bytes are missing. */
+export interface Break {
+  readonly offset: number
+  readonly reason: string
+}
+
+/** It adds each break before it yields the bytes that follow. */
+export interface Transport extends ByteSource {
+  readonly breaks?: Break[]
 }
 
 /** Pulls frames from a source, so that where its chunks end makes no difference. The fields are of the last frame. */
@@ -43,6 +62,12 @@ export class FrameReader {
   /** Why `next` or `read` last failed; undefined at the end of the capture. */
   problem: string | undefined = undefined
 
+  /** The bytes at hand, and the offset of the first. */
+  view: DataView = new DataView(new ArrayBuffer(0))
+  base = 0
+  /** Those that have not been passed. */
+  readonly breaks: Break[]
+
   readonly #framing: Framing
   readonly #isReference: boolean
   readonly #isDraft: boolean
@@ -51,11 +76,11 @@ export class FrameReader {
   readonly #record = new Uint8Array(RECORD_BYTES)
   #unread: Uint8Array = new Uint8Array(0)
   #window: Uint8Array = new Uint8Array(0)
-  #base = 0
   /** The earliest offset that must stay in the window while looking ahead. */
   #anchor = Infinity
 
-  constructor(source: ByteSource, { framing, layout }: Parameters) {
+  constructor(source: Transport, { framing, layout }: Parameters) {
+    this.breaks = source.breaks ?? []
     this.#framing = framing
     this.#isReference = framing.name === 'reference'
     this.#isDraft = layout.isDraft
@@ -69,8 +94,9 @@ export class FrameReader {
   /** The next frame that is not idle. */
   next(): boolean {
     const window = this.#window
-    const at = this.nextOffset - this.#base
-    if (this.#isReference && at + 32 <= window.length && window[at] > 0x40 && window[at] < 0x60) {
+    const at = this.nextOffset - this.base
+    const isPlain = this.#isReference && this.breaks.length === 0 && at + 32 <= window.length
+    if (isPlain && window[at] > 0x40 && window[at] < 0x60) {
       const size = 1 + (window[at] & 31)
       this.offset = this.nextOffset
       this.nextOffset += size
@@ -80,8 +106,15 @@ export class FrameReader {
       this.to = at + size
       return true
     }
-    while (this.read(this.nextOffset)) if (this.content !== CONTENT.idle) return true
+    while (this.read(this.nextOffset) && !this.#meetsBreak()) if (this.content !== CONTENT.idle) return true
     return false
+  }
+
+  #meetsBreak(): boolean {
+    const { breaks } = this
+    while (breaks.length > 0 && breaks[0].offset < this.offset) breaks.shift()
+    if (breaks.length > 0 && breaks[0].offset < this.nextOffset) this.problem = breaks.shift()?.reason
+    return this.problem !== undefined
   }
 
   /** The frame at `offset`, which may be up to HISTORY bytes before the last one. */
@@ -91,13 +124,8 @@ export class FrameReader {
     if (!this.#has(offset, 1)) return false
     const size = this.#framing.name === 'cva6' ? this.#readRecord(offset) : this.#readHeader(offset)
     if (size > 0) this.nextOffset = offset + size
-    else this.problem = size === CUT_OFF ? 'the capture ends inside a packet' : 'this is not the header of a packet'
+    else this.problem = size === CUT_OFF ? ENDS_INSIDE : NO_HEADER
     return size > 0
-  }
-
-  /** For a gap's reason, after `read` has failed. */
-  describeProblem(): string {
-    return `${this.problem} (${hex(this.#window[this.offset - this.#base], 2)})`
   }
 
   /** Whether `count` sound frames follow one another from `offset`, or fewer and then the end. It leaves the last read. */
@@ -107,7 +135,7 @@ export class FrameReader {
     let sound = true
     for (let at = offset; sound && found < count && at < offset + 64 * count; at = this.nextOffset) {
       if (!this.read(at)) {
-        sound = !this.problem || (found > 1 && !this.#has(at, RECORD_BYTES) && this.#isCutOff(at))
+        sound = !this.problem || (found > 1 && this.problem === ENDS_INSIDE)
         break
       }
       if (this.content === CONTENT.idle) continue
@@ -118,13 +146,9 @@ export class FrameReader {
     return sound
   }
 
-  #isCutOff(offset: number): boolean {
-    return (this.#framing.name === 'cva6' ? this.#readRecord(offset) : this.#readHeader(offset)) === CUT_OFF
-  }
-
   #readHeader(offset: number): number {
     const { name, sourceWidth, timestampBytes, typeWidth, instructionType } = this.#framing
-    const header = this.#window[offset - this.#base]
+    const header = this.#window[offset - this.base]
     const length = header & 31
     const flow = (header >> 5) & 3
     const stampBytes = header >> 7 ? timestampBytes : 0
@@ -135,7 +159,7 @@ export class FrameReader {
     const size = 1 + (sourceWidth >> 3) + stampBytes + length
     if (!this.#has(offset, size)) return CUT_OFF
 
-    const at = offset - this.#base
+    const at = offset - this.base
     const fields = this.#fields
     fields.open(this.#window, (at + 1) << 3, at + size)
     const source = fields.bits(sourceWidth)
@@ -155,7 +179,7 @@ export class FrameReader {
   #readRecord(offset: number): number {
     if (!this.#has(offset, RECORD_BYTES)) return CUT_OFF
     const record = this.#record
-    const last = offset - this.#base + RECORD_BYTES - 1
+    const last = offset - this.base + RECORD_BYTES - 1
     for (let at = 0; at < RECORD_BYTES; at++) record[at] = this.#window[last - at]
     this.to = RECORD_PAYLOAD + (record[0] & 31)
     if (record.subarray(this.to).some(Boolean)) return BAD
@@ -169,7 +193,7 @@ export class FrameReader {
   }
 
   #has(offset: number, count: number): boolean {
-    while (offset + count > this.#base + this.#window.length) {
+    while (offset + count > this.base + this.#window.length) {
       if (this.#unread.length === 0) {
         const { done, value } = this.#chunks.next()
         if (done) return false
@@ -177,12 +201,13 @@ export class FrameReader {
       }
       const piece = this.#unread.subarray(0, LARGEST_PIECE)
       this.#unread = this.#unread.subarray(piece.length)
-      const dropped = Math.max(0, Math.min(offset, this.#anchor) - HISTORY - this.#base)
+      const dropped = Math.max(0, Math.min(offset, this.#anchor) - 2 * HISTORY - this.base)
       const kept = this.#window.subarray(dropped)
       this.#window = new Uint8Array(kept.length + piece.length)
       this.#window.set(kept)
       this.#window.set(piece, kept.length)
-      this.#base += dropped
+      this.view = new DataView(this.#window.buffer)
+      this.base += dropped
     }
     return true
   }

@@ -97,7 +97,9 @@ export class InstructionReader {
     const { isDraft } = this.#parameters.layout
     if (format === 0 && !isDraft) return this.#format0()
     packet.kind = KIND.report
-    if (format !== 2 && this.#map(FULL_MAP) === 0) return undefined
+    const isFullMap = format !== 2 && this.#map(FULL_MAP) === 0
+    // rv_tracer gives a full map an address just by making the packet longer.
+    if (isFullMap && !(this.#parameters.layout.compression === 'address' && bits.left >= 8)) return undefined
     this.#tail(isDraft && format !== 2 ? format === 0 : (this.modes & MODE.full_address) !== 0)
     return undefined
   }

@@ -1,18 +1,18 @@
 import type { Address } from '../../../stdlib/index.js'
 import type { Layout } from '../dialects.js'
 
-export const KIND = {
+export enum KIND {
   /** Formats 1 and 2. */
-  report: 0,
+  report = 0,
   /** Format 0.0. */
-  count: 1,
+  count = 1,
   /** Format 0.1. */
-  cached: 2,
-  sync: 3,
-  trap: 4,
-  context: 5,
-  support: 6,
-} as const
+  cached = 2,
+  sync = 3,
+  trap = 4,
+  context = 5,
+  support = 6,
+}
 
 export const QUAL_STATUS = { noChange: 0, endedReported: 1, lost: 2, endedAnyway: 3 } as const
 

@@ -16,6 +16,12 @@ const MOST_SOURCES = 256
 
 type Fields = Record<string, unknown> & { kind: string }
 
+function present(fields: Packet): Packet {
+  const packet: Record<string, unknown> = {}
+  for (const name in fields) if (fields[name] !== undefined) packet[name] = fields[name]
+  return packet as Packet
+}
+
 /** What one source's packets are compressed against. */
 class SourceLister {
   readonly #input: DecodeInput
@@ -25,6 +31,7 @@ class SourceLister {
   readonly #last: LastAddress
   readonly #cache: JumpCache
   #knowsLast = false
+  #hasData = false
 
   constructor(input: DecodeInput, parameters: Parameters) {
     this.#input = input
@@ -38,7 +45,7 @@ class SourceLister {
   forget(): void {
     this.#knowsLast = false
     this.#cache.reset()
-    this.#data.reset()
+    this.#data.restart(false)
   }
 
   isSound(frames: FrameReader): boolean {
@@ -69,6 +76,7 @@ class SourceLister {
   }
 
   #listData(sent: Record<string, unknown>): Fields | string {
+    this.#hasData = true
     const event = this.#data.read(this.#reader.bits)
     if (typeof event === 'string') return event
     const { kind, address, value } = event
@@ -85,6 +93,8 @@ class SourceLister {
       this.#reader.modes = modesAfter(this.#parameters, this.#reader.modes, ioptions)
     else this.forget()
     if (dataEnabled) this.#data.modes = doptions
+    if (dataEnabled && !this.#hasData) this.#data.restart(true)
+    this.#hasData = dataEnabled
   }
 
   /** The address that the packet reports, if that is known. */
@@ -123,13 +133,13 @@ export function* listPackets(input: DecodeInput, parameters: Parameters): Genera
       if (!found && !frames.problem) return
       if (found && frames.source !== (input.sourceId ?? frames.source)) continue
       let { offset } = frames
-      const listed = found ? lister().list(frames) : frames.describeProblem()
+      const listed = found ? lister().list(frames) : (frames.problem as string)
       if (typeof listed !== 'string') {
         const { kind, ...fields } = listed
         const source = sourceWidth > 0 || name === 'eswin' ? frames.source : undefined
         const timestamp = frames.timestamp
         const payload = frames.from & 7 ? undefined : frames.bytes.slice(frames.from >> 3, frames.to)
-        yield { offset, kind, source, timestamp, ...fields, payload }
+        yield present({ offset, kind, source, timestamp, ...fields, payload })
         continue
       }
       yield { offset, kind: 'gap', reason: listed }
