@@ -104,6 +104,14 @@ export class EswinMachine implements Machine {
     return this.#cores.run(request)
   }
 
+  snapshot(): unknown {
+    return this.#cores.snapshot()
+  }
+
+  restore(snapshot: unknown): void {
+    this.#cores.restore(snapshot)
+  }
+
   callFrame(): ReturnType<RiscvMachine['callFrame']> {
     return this.#cores.callFrame()
   }

@@ -45,6 +45,8 @@ export class Follower {
   #pause: Pause = 'start'
   /** How many instructions came before the last fault. */
   #lastGap = 0
+  /** What would have run next when trace last ended. */
+  #resumesAt: Address | undefined = undefined
   #privilege = 0
   #context: Address = 0
   /** The walk came to the reported address by itself. The next packet tells whether a jump comes to it later. */
@@ -263,7 +265,10 @@ export class Follower {
     if (packet.hasAddress) last.follow(packet)
     const node = walker.graph.find(last.low, last.high)
     if (!node) return `the image has no code at ${hex(walker.graph.addressOf(last.low, last.high))}`
-    if (this.#pause === 'start') this.#event('start', `trace begins in ${privilegeName(packet.privilege)}`)
+    // A halt that goes on where it stopped is no break in the flow.
+    const goesOn = node.block.address === this.#resumesAt
+    this.#resumesAt = undefined
+    if (this.#pause === 'start' && !goesOn) this.#event('start', `trace begins in ${privilegeName(packet.privilege)}`)
     if (this.#pause === 'trap') this.#noteContext(packet)
     walker.node = node
     if (node.opensWithBranch) walker.addMap(packet.branch, 1)
@@ -295,7 +300,8 @@ export class Follower {
         `The loop at ${place} has no branch, so E-Trace does not tell how often it ran before an interrupt.`,
       )
     }
-    if (!walker.node && this.#pause === 'start') this.#event('start', 'trace begins with a trap')
+    const goesOn = epc !== undefined && epc === this.#resumesAt
+    if (!walker.node && this.#pause === 'start' && !goesOn) this.#event('start', 'trace begins with a trap')
     this.#stop('trap')
 
     const handler = thaddr ? (sent ?? this.#vector(packet)) : undefined
@@ -327,6 +333,7 @@ export class Follower {
     if (problem) return problem
     const isLost = qualStatus === QUAL_STATUS.lost
     const wasInGap = !this.#walker.node && this.#pause === 'gap'
+    if (this.#walker.node) this.#resumesAt = this.#walker.successor
     this.#stop(isLost ? 'gap' : 'start')
     if (isLost && !wasInGap) this.#flow.gap(this.runs.offset, 'the encoder lost packets')
     return undefined

@@ -44,6 +44,15 @@ describe.skipIf(skip)('the corpus', () => {
     else expectSameList([...ours], [...readFileSync(file(entry.capture))])
   })
 
+  test.each([{ dialect: 'draft-0.026' }, { dialect: 'draft-0.026', full_address: true, resync_packets: 16 }])(
+    'real code with traps comes back through %o',
+    (settings) => {
+      const { image } = open(entries.find(({ elf }) => elf === 'traps32.elf'))
+      const pcs = readPcs(file('traps32.pcs.gz'))
+      expectSameList(decode(encode(ingressFromPcs(image, pcs, { traps: traps() }), settings), image, settings).pcs, pcs)
+    },
+  )
+
   test('each field of each packet is as the reference encoder listed it', () => {
     const options = { protocol: 'etrace', params: file('params/default32.ini') }
     const packets = [...decoder.packets(file('traps32.default.etrace'), options)]
