@@ -1,63 +1,16 @@
-import Papa from 'papaparse'
 import { parseAddress } from '../core/address.js'
 import { TrsError } from '../core/errors.js'
 import type { ByteSource } from '../core/source.js'
 import { readLines } from '../core/text.js'
+import { cellsOf, findLayout, hasOnlyHeader, isSkipped, trimmedCells } from './csv-layout.js'
 import { emptyBatch, type Level, parseFrequency, type SampleBatch, SECONDS, type Signals } from './signals.js'
 
 const HEAD_LINES = 2000
-const MOST_TITLE_LINES = 100
-const DELIMITERS = ['\t', ';', ',', '|', ' ']
-const NUMBER = /^([-+]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?|(0x|\$)?[\da-f]*\d[\da-f]*h?|0x[\da-f]+|true|false|[xz-])$/i
+/** From here on a spreadsheet writes an exponent of its own accord, and drops digits. */
+const LEAST_ROUNDED = 1e11
 const WORDS = new Map(
   Object.entries({ '': Number.NaN, x: Number.NaN, z: Number.NaN, '-': Number.NaN, true: 1, false: 0 }),
 )
-
-function cellsOf(line: string, delimiter: string): string[] {
-  if (line.includes('"'))
-    return Papa.parse<string[]>(line.replaceAll(`${delimiter} "`, `${delimiter}"`), { delimiter }).data[0] ?? []
-  return delimiter === ' ' ? line.trim().split(/ +/) : line.split(delimiter)
-}
-
-const trimmedCells = (line: string, delimiter: string): string[] => cellsOf(line, delimiter).map((cell) => cell.trim())
-const isBlank = (line: string): boolean => /^[\s,;|"]*$/.test(line)
-const isComment = (line: string): boolean => /^\s*(#|\/\/|; |META )/.test(line)
-const isSkipped = (line: string): boolean => isBlank(line) || isComment(line)
-
-interface Layout {
-  readonly delimiter: string
-  readonly names: readonly string[]
-  /** The index of the first line of data. */
-  readonly firstRow: number
-}
-
-/** The first row of numbers gives the delimiter, and the fullest row of words above it the names. */
-function findLayout(lines: readonly string[]): Layout | undefined {
-  for (const [firstRow, line] of lines.slice(0, MOST_TITLE_LINES).entries()) {
-    if (isSkipped(line)) continue
-    const isData = (cells: string[]): boolean =>
-      cells.filter(Boolean).length > 1 &&
-      cells.every((cell) => cell === '' || NUMBER.test(cell)) &&
-      cells.some((cell) => /^[-+.\d]/.test(cell))
-    const delimiter = DELIMITERS.find((candidate) => isData(trimmedCells(line, candidate)))
-    if (delimiter === undefined) continue
-    const above = lines.slice(0, firstRow).filter((text) => !isBlank(text))
-    const listed = above.flatMap((text) => /^; Channels \(\d+\/\d+\): (.*)$/.exec(text)?.[1].split(/, */) ?? [])
-    const width = trimmedCells(line, delimiter).findLastIndex(Boolean) + 1
-    const headers = above
-      .filter((text) => !text.startsWith('; '))
-      .map((text) => trimmedCells(text.replace(/^\s*#/, ''), delimiter))
-    const distinct = (cells: readonly string[]): number => new Set(cells.filter(Boolean)).size
-    const header = headers
-      .filter((cells) => cells.length >= width)
-      .reduce((best, cells) => (distinct(cells) >= distinct(best) ? cells : best), [])
-    // sigrok may head its columns with units, and name the channels in a comment.
-    const useListed = listed.length > 0 && distinct(header) < listed.length
-    const names = useListed ? [...(width > listed.length ? [header[0] ?? 'Time'] : []), ...listed] : header
-    return { delimiter, firstRow, names: names.length > 0 ? names : Array.from({ length: width }, (_, at) => `D${at}`) }
-  }
-  return undefined
-}
 
 /** Digits with no prefix: hex if some show it, binary if all are a few padded bits, else decimal. */
 function radixOf(cells: readonly string[]): number {
@@ -74,7 +27,9 @@ function parseLevel(raw: string, radix: number): Level | undefined {
   const marked = cell.replace(/^\$(.*)|(.*)h$/, '0x$1$2')
   if (marked.startsWith('0x') || (radix !== 16 && marked.startsWith('0b'))) return parseAddress(marked)
   if (radix !== 10) return parseAddress((radix === 16 ? '0x' : '0b') + cell)
-  return parseAddress(cell.replace(/[.,]0{1,2}$/, ''))
+  if (!/^\d([.,]\d+)?e[-+]\d+$/.test(cell)) return parseAddress(cell.replace(/[.,]0{1,2}$/, ''))
+  const value = Number(cell.replace(',', '.'))
+  return Number.isInteger(value) && value < LEAST_ROUNDED ? value : undefined
 }
 
 function headLines(source: ByteSource): string[] {
@@ -89,6 +44,8 @@ function headLines(source: ByteSource): string[] {
 export function readCsv(source: ByteSource): Signals | undefined {
   const head = headLines(source)
   const layout = findLayout(head)
+  if (!layout && hasOnlyHeader(head))
+    throw new TrsError(`${source.name} has column names but no rows. Export it again.`)
   if (!layout) return undefined
   const { delimiter, names, firstRow } = layout
   const comments = head.slice(0, firstRow)

@@ -4,6 +4,7 @@ import { join } from 'node:path'
 import fc from 'fast-check'
 import { describe, expect, test } from 'vitest'
 import { DebugInfo, Image, parseImage, resolvePlace, TrsError } from '../../stdlib/index.js'
+import { fuzzRuns } from '../support/damage.js'
 import { compile } from '../support/mpc555.js'
 import { corpus, lacksCorpus, lacksTools, ROOT } from '../support/outside.js'
 import { scratch } from '../support/session.js'
@@ -121,5 +122,5 @@ test('damaged DWARF gives an answer or a clear error, never a crash', () => {
       }
     }
   })
-  fc.assert(property, { seed: 11, numRuns: Number(process.env.TRS_FUZZ_RUNS ?? 300) })
+  fc.assert(property, { seed: 11, numRuns: fuzzRuns(300) })
 })

@@ -9,6 +9,7 @@ import mpc555 from '../../plugins/mpc555/index.js'
 import { framed, PacketReader } from '../../stdlib/gdb/packets.js'
 import { GdbStub } from '../../stdlib/index.js'
 import { startTrs, trs } from '../support/cli.js'
+import { fuzzRuns } from '../support/damage.js'
 import { lacksTools, ROOT } from '../support/outside.js'
 import { scratch, session } from '../support/session.js'
 
@@ -96,7 +97,7 @@ test('a dead, silent or foreign server gives a clear error, and the target stays
   expect(trs(['-e', `target.connect('127.0.0.1:${ports[1]}')`]).stderr).toMatch(/Not allowed to connect.*--allow-net/)
 })
 
-const runs = Number(process.env.TRS_FUZZ_RUNS ?? 500)
+const runs = fuzzRuns(500)
 
 test('any packet survives framing, however the stream is split', () => {
   const property = fc.property(fc.uint8Array(), fc.nat(20), (bytes, cut) => {

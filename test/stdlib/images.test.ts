@@ -3,6 +3,7 @@ import { join } from 'node:path'
 import fc from 'fast-check'
 import { expect, test } from 'vitest'
 import { parseImage, resolveAddress, TrsError } from '../../stdlib/index.js'
+import { fuzzRuns } from '../support/damage.js'
 import { mpc555Session } from '../support/mpc555.js'
 import { ROOT } from '../support/outside.js'
 
@@ -79,5 +80,5 @@ test('a damaged ELF is read or refused, and never breaks the reader', () => {
       expect(error).toBeInstanceOf(TrsError)
     }
   })
-  fc.assert(property, { seed: 9, numRuns: Number(process.env.TRS_FUZZ_RUNS ?? 500) })
+  fc.assert(property, { seed: 9, numRuns: fuzzRuns(500) })
 })
