@@ -20,9 +20,13 @@ export class Probe extends ScriptObject {
 
   get capture(): Capture {
     const { board } = this.#context
-    const data = board.traceHardware.capture()
-    if (!data) throw new TrsError('The probe has no capture. Call probe.arm(), then run the target.')
-    return new Capture(this.#context, { ...data, image: board.image, marks: [...board.marks], origin: board.origin })
+    const held = board.traceHardware.capture()
+    if (!held) throw new TrsError('The probe has no capture. Call probe.arm(), then run the target.')
+    const { dropped = 0, ...data } = held
+    const marks = board.marks.flatMap(({ label, offset }) =>
+      offset < dropped ? [] : { label, offset: offset - dropped },
+    )
+    return new Capture(this.#context, { ...data, image: board.image, marks, origin: board.origin })
   }
 
   arm({ depth, windowsOnly }: { depth?: number; windowsOnly?: boolean } = {}): void {

@@ -13,6 +13,11 @@ export const LOAD_OPTIONS: Options = {
   boot: BOOT,
 }
 
+export const ASSEMBLE_OPTIONS: Options = {
+  at: { type: 'address', summary: 'The address of its first instruction.' },
+  chip: { type: 'string', summary: 'By default the chip in use.' },
+}
+
 const WHERE: Parameter = {
   name: 'where',
   type: 'address',
@@ -45,10 +50,7 @@ export const TARGET_COMMANDS: CommandGroup = {
       summary: 'Assembles a program and loads it; with `at`, patches the loaded firmware.',
       parameters: [
         { name: 'source', type: 'string', summary: 'GNU assembler syntax. Labels become symbols.' },
-        options('Where it goes.', {
-          at: { type: 'address', summary: 'The address of its first instruction.' },
-          chip: { type: 'string', summary: 'By default the chip in use.' },
-        }),
+        { ...options('Where it goes. A chip may take more, as in target.load.', ASSEMBLE_OPTIONS), open: true },
       ],
       example: `target.assemble(\`
 start: li r3, 0

@@ -99,8 +99,8 @@ export interface TraceHardware {
   disarm(): void
   /** Gets all trace that is still inside the chip into the buffer, without running an instruction. */
   flush(): void
-  /** A snapshot; undefined if it was never armed. */
-  capture(): CaptureData | undefined
+  /** A snapshot; undefined if it was never armed. `dropped` is the `offset` that a ring's data now starts at. */
+  capture(): (CaptureData & { readonly dropped?: number }) | undefined
 }
 
 /** A chip that runs firmware: simulated, replayed or on a board. It is halted whenever a script can see it. */

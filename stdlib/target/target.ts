@@ -16,7 +16,7 @@ import { showView } from '../views/show.js'
 import { type TargetPane, TargetView } from '../views/target-view.js'
 import { type Board, DEFAULT_RUN_LIMIT } from './board.js'
 import { type Breakpoint, Breakpoints } from './breakpoints.js'
-import { LOAD_OPTIONS, TARGET_COMMANDS } from './commands.js'
+import { ASSEMBLE_OPTIONS, LOAD_OPTIONS, TARGET_COMMANDS } from './commands.js'
 import { codeLines, codeLineText } from './disassembly.js'
 import type { Chip } from './machine.js'
 import { Memory } from './memory.js'
@@ -24,13 +24,16 @@ import type { RegisterFile } from './register-file.js'
 import type { Stop } from './stop.js'
 import { goBack, travelTo } from './travel.js'
 
-export interface LoadOptions {
+export interface AssembleOptions {
   chip?: string
   at?: Where
-  entry?: Where
-  boot?: boolean
   /** A chip may take more. */
   [option: string]: unknown
+}
+
+export interface LoadOptions extends AssembleOptions {
+  entry?: Where
+  boot?: boolean
 }
 
 export interface GoOptions {
@@ -110,16 +113,18 @@ export class Target extends ScriptObject {
     return this
   }
 
-  assemble(source: string, { at, chip }: { at?: Where; chip?: string } = {}): this {
+  assemble(source: string, options: AssembleOptions = {}): this {
+    const { at, chip, ...chipOptions } = options
     const { host } = this.#context
     const board = this.#board
     const patches = at !== undefined && board.attached !== undefined && chip === undefined
     const chosen = patches ? undefined : this.#chipNamed(chip ?? this.chip)
-    const { instructionSet } = chosen?.create(host, Image.EMPTY, {}) ?? board.machine
+    checkOptions('target.assemble', { ...ASSEMBLE_OPTIONS, ...chosen?.options }, options)
+    const { instructionSet } = chosen?.create(host, Image.EMPTY, chipOptions) ?? board.machine
     if (!instructionSet.assemble) throw new TrsError(`There is no assembler for ${instructionSet.name}.`)
     const origin = at === undefined ? (chosen?.codeOrigin ?? 0) : board.address(at)
     const program = instructionSet.assemble(source, origin, patches ? board.image : Image.EMPTY)
-    if (chosen) this.#attach(program, { chip: chosen.name })
+    if (chosen) this.#attach(program, { ...chipOptions, chip: chosen.name })
     else {
       for (const { address, bytes } of program.segments) board.writeMemory(address, bytes)
       board.image = board.image.with(program)
