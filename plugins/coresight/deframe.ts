@@ -2,19 +2,23 @@ import { bitOffsetOf, firstFrameSync, framePosition, holdsFrames } from './align
 import { Deframer, FRAME, Piece } from './frames.js'
 import { BitShifter, type Wire, WireReader } from './wire.js'
 
-/** Pieces end at multiples of this in the capture, which is also where alignment is checked again. */
-export const BLOCK = 2048
-export const LONGEST_PIECE = BLOCK + 2 * FRAME
+/** Pieces end at multiples of a block, where alignment is checked again. Far into a long capture, blocks are longer. */
+const BLOCK = 2048
+const LONG_BLOCK = 8192
+const LONG_BLOCKS_FROM = 32 * LONG_BLOCK
+export const LONGEST_PIECE = LONG_BLOCK + 2 * FRAME
 /** What alignment is judged on. */
 export const SAMPLE = 4096
 const LIVE_SAMPLE = 512
 /** Checks are costly. A few are allowed at once, and more as the capture goes on. */
-const CHECKS = { atOnce: 16, perBlock: 1 / 512 }
+const CHECKS = { atOnce: 16, perBlock: 1 / 128 }
 
 /** A decoder raises this when packets stop making sense, since the frames may have slipped. */
 export interface Doubt {
   raised: boolean
 }
+
+const blockAt = (offset: number): number => (offset < LONG_BLOCKS_FROM ? BLOCK : LONG_BLOCK)
 
 /** A live stream cannot wait for a whole sample. */
 function showsAlignment(bytes: Uint8Array): boolean {
@@ -50,8 +54,9 @@ export function* deframed(wire: Wire, wanted: number, options: DeframeOptions = 
       firstFrame === undefined ? framePosition(reader.peek(SAMPLE, isEnough)) : -firstFrame & (FRAME - 1),
       0,
     )
+    const restOfBlock = (): number => blockAt(reader.offset) - (reader.offset % blockAt(reader.offset))
     let checks: number = CHECKS.atOnce
-    for (let item = reader.take(BLOCK); item; item = reader.take(BLOCK - (reader.offset % BLOCK))) {
+    for (let item = reader.take(BLOCK); item; item = reader.take(restOfBlock())) {
       if ('reason' in item) {
         piece.loss = item
         doubt.raised = true
@@ -64,7 +69,7 @@ export function* deframed(wire: Wire, wanted: number, options: DeframeOptions = 
         if (piece.loss) doubt.raised = true
         yield piece
       }
-      if (reader.offset % BLOCK !== 0 || deframer.hasSyncs) continue
+      if (reader.offset % blockAt(reader.offset) !== 0 || deframer.hasSyncs) continue
       checks = Math.min(CHECKS.atOnce, checks + CHECKS.perBlock)
       if (!(doubt.raised || deframer.inNoise) || checks < 1) continue
       checks--

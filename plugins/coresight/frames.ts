@@ -45,6 +45,7 @@ export class Deframer {
   hasSyncs = false
   readonly #wanted: number
   readonly #out: Piece
+  readonly #outView: DataView
   readonly #watch: IdWatch
   #id = NO_ID
   /** A frame that is gathered byte by byte, since a sync or a chunk's end lies in it. */
@@ -60,6 +61,7 @@ export class Deframer {
   constructor(wanted: number, out: Piece) {
     this.#wanted = wanted
     this.#out = out
+    this.#outView = viewOf(out.bytes)
     this.#watch = new IdWatch(wanted)
   }
 
@@ -104,16 +106,31 @@ export class Deframer {
     const wanted = this.#wanted
     const watch = this.#watch
     const { bytes: out, offsets } = this.#out
+    const outView = this.#outView
     let length = this.#out.length
     let id = this.#id
     let at = from
     frames: for (const last = bytes.length - FRAME; at <= last; at += FRAME) {
+      const word0 = view.getInt32(at, true)
+      const word1 = view.getInt32(at + 4, true)
+      const word2 = view.getInt32(at + 8, true)
+      const word3 = view.getInt32(at + 12, true)
       const flags =
-        (view.getInt32(at, true) & ID_FLAGS) |
-        ((view.getInt32(at + 4, true) & ID_FLAGS) << 4) |
-        ((view.getInt32(at + 8, true) & ID_FLAGS) << 8) |
-        ((view.getInt32(at + 12, true) & ID_FLAGS) << 12)
-      const lowBits = bytes[at + 15]
+        (word0 & ID_FLAGS) | ((word1 & ID_FLAGS) << 4) | ((word2 & ID_FLAGS) << 8) | ((word3 & ID_FLAGS) << 12)
+      if (flags === 0 && id !== wanted) continue
+      const lowBits = word3 >>> 24
+      if (flags === 0) {
+        outView.setInt32(length, word0 | (lowBits & 1) | ((lowBits & 2) << 15), true)
+        outView.setInt32(length + 4, word1 | ((lowBits >> 2) & 1) | ((lowBits & 8) << 13), true)
+        outView.setInt32(length + 8, word2 | ((lowBits >> 4) & 1) | ((lowBits & 32) << 11), true)
+        outView.setInt32(length + 12, word3 | ((lowBits >> 6) & 1) | ((lowBits & 128) << 9), true)
+        for (let i = 0, offset = base + at; i < 15; i += 3, offset += 3, length += 3) {
+          offsets[length] = offset
+          offsets[length + 1] = offset + 1
+          offsets[length + 2] = offset + 2
+        }
+        continue
+      }
       let next = id
       let kept = length
       // A bit for each place that holds an ID, and one for the last byte, which ends the data as an ID does.

@@ -49,8 +49,6 @@ class Known {
   hasDataAddress = false
   dataAddress = 0
   bigEndianData = false
-  /** As it was sent, which may be in Gray code. */
-  timestampCode = 0n
 }
 
 /** What ETMv3 and PTM share: finding A-syncs, branch addresses and timestamps. `next` leaves a packet's fields here. */
@@ -88,6 +86,8 @@ export abstract class PacketReader {
   /** In sync, the offset of the zero that should start an A-sync. */
   #zerosFrom = ABSENT
   #passed = 0
+  /** The timestamp as it was sent, seven bits to a byte. A packet replaces the low ones. */
+  readonly #timestampDigits = new Uint8Array(9)
 
   /** `mayRealign`: the trace came with no frames, so perhaps from a narrow port and not in whole bytes. */
   constructor(
@@ -143,7 +143,11 @@ export abstract class PacketReader {
   }
 
   get timestamp(): bigint {
-    let value = this.known.timestampCode
+    const digits = this.#timestampDigits
+    let low = 0
+    for (let at = 6; at >= 0; at--) low = 128 * low + digits[at]
+    const high = 128 * digits[8] + digits[7]
+    let value = high === 0 ? BigInt(low) : (BigInt(high) << 49n) | BigInt(low)
     if (this.configuration.grayTimestamps) for (let shift = 1n; shift < 64n; shift *= 2n) value ^= value >> shift
     return value
   }
@@ -226,24 +230,16 @@ export abstract class PacketReader {
   }
 
   protected parseTimestamp(): PacketKind {
-    const { timestampBits } = this.configuration
-    const lastShift = timestampBits === 64 ? 56 : 42
-    // Two numbers, since arithmetic on bigints is slow.
-    let low = 0
-    let high = 0
-    let width = 0
-    for (let more = true; more; ) {
-      const byte = this.byte()
-      const size = width === lastShift ? timestampBits - width : 7
-      if (size === 6 && byte & 0x80) return this.damaged('a timestamp does not end; is ETMCCER right?')
-      const bits = byte & ((1 << size) - 1)
-      if (width < 28) low |= bits << width
-      else high += bits * 2 ** (width - 28)
-      more = size === 7 && byte >= 0x80
-      width += size
+    const isLong = this.configuration.timestampBits === 64
+    for (let at = 0, byte = 0x80; byte & 0x80 && at < 9; at++) {
+      byte = this.byte()
+      const isShortLast = at === 6 && !isLong
+      if (isShortLast && byte & 0x80) {
+        this.#timestampDigits.fill(0)
+        return this.damaged('a timestamp does not end; is ETMCCER right?')
+      }
+      this.#timestampDigits[at] = byte & (isShortLast ? 0x3f : at === 8 ? 0xff : 0x7f)
     }
-    const shift = BigInt(width)
-    this.known.timestampCode = ((this.known.timestampCode >> shift) << shift) | (BigInt(high) << 28n) | BigInt(low)
     return 'timestamp'
   }
 
