@@ -39,6 +39,11 @@ export function disagreement(problem: string): string {
   return `${problem}; the trace is damaged, or the image or settings are not those that ran`
 }
 
+/** Whether an N atom on the block's last instruction shows that trace and image have parted. */
+export function mustBranch({ last, end }: Block): boolean {
+  return last.kind !== 'plain' && !last.conditional && last.target !== end
+}
+
 export function lastOf(code: CodeMap, block: Block): string {
   return code.image.describe(block.addressOf(block.count - 1))
 }

@@ -2,7 +2,18 @@ import type { Block, CodeMap, Flow } from '../../stdlib/index.js'
 import { TAG } from '../arm/index.js'
 import type { Loss } from '../coresight/index.js'
 import { COUNT, FAILED_SHIFT } from './atoms.js'
-import { disagreement, exceptionNote, FlowWriter, gap, isHalt, lastOf, noCode, SideNotes, startNote } from './notes.js'
+import {
+  disagreement,
+  exceptionNote,
+  FlowWriter,
+  gap,
+  isHalt,
+  lastOf,
+  mustBranch,
+  noCode,
+  SideNotes,
+  startNote,
+} from './notes.js'
 import { ABSENT, ISA, type PacketKind, REASON } from './packet-reader.js'
 import type { PtmReader } from './ptm-reader.js'
 import { LOST } from './walk.js'
@@ -102,8 +113,8 @@ export class PtmFollower {
     const code = this.#code
     const block = this.#runTo(ABSENT)
     if (!block) return
-    const { kind, conditional, target, targetMode } = block.last
-    if (kind !== 'plain' && !passed && !conditional) {
+    const { kind, target, targetMode } = block.last
+    if (!passed && mustBranch(block)) {
       this.#stray(disagreement(`the branch at ${lastOf(code, block)} has no condition, yet was not taken`))
       return
     }

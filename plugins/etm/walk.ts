@@ -1,6 +1,6 @@
 import type { Block, CodeMap } from '../../stdlib/index.js'
 import { COUNT, CYCLE_EACH, FAILED_SHIFT } from './atoms.js'
-import { disagreement, type FlowWriter, gap, lastOf, type Note, noCode } from './notes.js'
+import { disagreement, type FlowWriter, gap, lastOf, mustBranch, type Note, noCode } from './notes.js'
 import { ISA } from './packet-reader.js'
 
 /** Values of `Walk.address`: atoms cannot be placed until an address comes; an indirect branch awaits its target. */
@@ -132,7 +132,7 @@ export class Walk {
     let problem: string | undefined
     if (address === AWAITED) {
       problem = disagreement(`no address follows the indirect branch${held ? ` at ${lastOf(code, held)}` : ''}`)
-    } else if (held && this.isInferred && this.failed && held.last.kind !== 'plain' && !held.last.conditional) {
+    } else if (held && this.isInferred && this.failed && mustBranch(held)) {
       problem = disagreement(`the branch at ${lastOf(code, held)} has no condition, yet was not taken`)
     }
     this.release()

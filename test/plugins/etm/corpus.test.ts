@@ -1,7 +1,8 @@
+import { execFileSync } from 'node:child_process'
 import { describe, expect, test } from 'vitest'
 import { hexDigits } from '../../../stdlib/index.js'
 import { armCases, armFile, armSession, corpusLine, lines, tally } from '../../support/armdec.js'
-import { corpus, lacksCorpus, readText } from '../../support/outside.js'
+import { corpus, lacksCorpus, lacksTools, readText } from '../../support/outside.js'
 import { expectSameList, sha256 } from '../../support/session.js'
 
 const skip = lacksCorpus()
@@ -65,6 +66,26 @@ describe.skipIf(skip)('captures from real boards', () => {
       expect(events.map((event) => `${event.index} ${word(event)}`)).toEqual(wanted)
     },
   )
+
+  test.skipIf(lacksTools('trc_pkt_lister')).each([
+    ['tc2', '0x12'],
+    ['snowball', '0x11'],
+  ])('%s %s, which has no listing, agrees with OpenCSD', (name, id) => {
+    const { decoder, folder } = armSession()
+    const args = ['-ss_dir', corpus('arm', name), '-id', id, '-decode_only', '-logstdout']
+    const listing = execFileSync('trc_pkt_lister', args, { cwd: folder, encoding: 'utf8', maxBuffer: 1 << 28 })
+    const ranges = [...listing.matchAll(/exec range=(0x\w+):\[(0x\w+)\] num_i\((\d+)\) last_sz\((\d)\)/g)]
+    const addresses = decoder.decode(corpus('arm', name), { source: id }).addresses()
+    const ours = ranges.flatMap(([, , , count]) => {
+      const run = addresses.splice(0, Number(count))
+      return [run[0], run.at(-1)]
+    })
+    expectSameList(
+      ours,
+      ranges.flatMap(([, from, to, , size]) => [Number(from), to - size]),
+    )
+    expect([ranges.length > 100, addresses.length]).toEqual([true, 0])
+  })
 
   test('etb-damaged.bin says where its good part ended, and decodes again after the noise', () => {
     const session = armSession()
