@@ -119,7 +119,11 @@ export class Decoder {
     this.#skipped.set(stream, seen + 1)
     const isSound = content === CONTENT.instruction && !this.#reader.read(frames)
     if (isSound && (this.#reader.packet.kind >= KIND.sync || seen + 1 === TRUSTED)) this.#others.add(source)
-    let at = offset + 1
+    // Chance alone must never break into a sound capture.
+    const parses = (): boolean => frames.content !== CONTENT.instruction || !this.#reader.read(frames)
+    const isKnown = (): boolean => frames.source === this.#source || this.#others.has(frames.source)
+    const isInStep = frames.chainsFrom(offset, CHAIN, () => parses() && (frames.content !== CONTENT.data || isKnown()))
+    let at = isInStep ? nextOffset : offset + 1
     while (at < nextOffset && !(frames.read(at) && this.#isLikelySync(false))) at++
     frames.offset = offset
     frames.nextOffset = nextOffset

@@ -260,6 +260,7 @@ export class Follower {
     const walker = this.#walker
     const last = this.#last
     const missing = missingFor(this.#parameters, this.modes)
+    if (missing && this.#flow.instructions > 0) return `a support packet has turned on a mode, but ${missing}`
     if (missing) throw new TrsError(`This E-Trace capture cannot be decoded: ${missing}. Give --params or --set.`)
     this.#provenModes = this.modes
     if (packet.hasAddress) last.follow(packet)

@@ -31,7 +31,7 @@ function tailFrom(offset, { bytes, image, settings, packets }) {
 const same = (a, b) => a.length === b.length && a.every((pc, at) => pc === b[at])
 const last = (items, count) => items.slice(items.length - count)
 
-// Packets have no checksum: in long runs about one case in 1,000 leaves a sound packet that swallows the next sync.
+// Packets have no checksum: in long runs a few cases in 1,000 leave sound-looking packets that swallow a sync.
 test('after dropped, inserted or flipped bytes, what came before is kept and the next sync is exact', () => {
   let detected = 0
   const wrong = []
