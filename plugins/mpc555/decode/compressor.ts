@@ -5,7 +5,7 @@ import type { Frame } from '../trace/frames.js'
 import { kindOf, RECORD } from '../trace/pins.js'
 import type { Follower } from './follower.js'
 import type { Placement } from './placement.js'
-import { DAMAGE, DAMAGE_TEXTS, ENTRY, Reports, takesAddress, VSYNC_UNIT } from './reports.js'
+import { AFTER_HALT, DAMAGE, DAMAGE_TEXTS, ENTRY, Reports, takesAddress, VSYNC_UNIT } from './reports.js'
 import type { Start } from './start.js'
 
 /** The top three bits of a record. The other five count the sequential instructions before it. */
@@ -153,7 +153,7 @@ export function* compressedPackets(chunks: Iterable<Uint8Array>): Generator<Pack
 export function expandTrace(chunks: Iterable<Uint8Array>, follower: Follower, place: Placement | undefined): void {
   const { reports, addresses } = follower
   let [taken, end] = [0, 0]
-  let isWhole = false
+  let previous: number = ENTRY.END
   for (const records of readRecords(chunks)) {
     reports.reserve((MOST_SEQUENTIAL + 1) * records.length + 1)
     for (const { offset, type, sequential, value, data } of records) {
@@ -166,12 +166,13 @@ export function expandTrace(chunks: Iterable<Uint8Array>, follower: Follower, pl
       }
       if (entry === ENTRY.END) taken += Number(type === OTHER)
       else if (takesAddress(entry)) reports.push(entry, offset, taken++)
-      else reports.push(entry, offset, entry === ENTRY.VSYNC ? taken * VSYNC_UNIT + detail : detail)
-      isWhole = entry === ENTRY.HALT || entry === ENTRY.DAMAGE
+      else if (entry !== ENTRY.VSYNC) reports.push(entry, offset, detail)
+      else reports.push(entry, offset, taken * VSYNC_UNIT + (previous === ENTRY.HALT ? detail : detail % AFTER_HALT))
+      previous = entry
     }
     follower.advance(end)
   }
   reports.reserve(1)
-  if (!isWhole) reports.push(ENTRY.DAMAGE, end, DAMAGE.CUT_SHORT)
+  if (previous !== ENTRY.HALT && previous !== ENTRY.DAMAGE) reports.push(ENTRY.DAMAGE, end, DAMAGE.CUT_SHORT)
   follower.finish()
 }

@@ -1,9 +1,9 @@
 import { type Flow, type FlowEvent, firstIndexWhere } from '../../../stdlib/index.js'
 import { VF } from '../trace/pins.js'
 import { Addresses, LATEST } from './addresses.js'
-import { AFTER_HALT, DAMAGE, DAMAGE_TEXTS, ENTRY, isInstruction, Reports, takesAddress, VSYNC_UNIT } from './reports.js'
+import { AFTER_HALT, DAMAGE_TEXTS, ENTRY, isInstruction, Reports, takesAddress, VSYNC_UNIT } from './reports.js'
 import type { Start } from './start.js'
-import { NO_ADDRESS, Walker } from './walker.js'
+import { Walker } from './walker.js'
 
 /** A guess at where to pick the flow up must hold for this many reports before anything is taken from it. */
 const PROBATION = 400
@@ -14,6 +14,7 @@ const MOST_IN_FLIGHT = 40
 /** §21.2.4.4 */
 const UNRELIABLE_AT_END = 2
 const FALSE_VSYNC = 'VF = 011 is no VSYNC here, since trace goes on after it. Is a pin faulty?'
+const LONE_VSYNC = 'no program-trace address follows this VSYNC, so it opens no window. Were the address pins on?'
 
 interface Problem {
   readonly clock: number
@@ -39,6 +40,8 @@ export class Follower {
   #obstacle: Problem | undefined
   /** Why a window may be open though it seems closed. An address for the next report that takes one proves it. */
   #doubt: Problem | undefined
+  /** Addresses come outside the windows too, so they prove nothing there. */
+  #showsAlways = false
   #inGap = false
 
   /** `keepLast` keeps the last two instructions of a window that closed in debug mode, where all reports have settled. */
@@ -122,8 +125,12 @@ export class Follower {
   #lastKept(vsync: number): number {
     if (this.#place === 'from reset' || (this.#keepLast && this.#isAfterHalt(vsync))) return vsync
     let index = vsync
-    for (let left = UNRELIABLE_AT_END; left > 0 && index > this.#index; )
-      if (isInstruction(this.reports.types[--index])) left--
+    for (let left = UNRELIABLE_AT_END; left > 0 && index > this.#index; ) {
+      const type = this.reports.types[--index]
+      // The walker stops there by itself.
+      if (type === ENTRY.DAMAGE) return vsync
+      if (isInstruction(type)) left--
+    }
     return index
   }
 
@@ -154,12 +161,12 @@ export class Follower {
     else if (type === ENTRY.DAMAGE) {
       const problem = { clock, text: DAMAGE_TEXTS[details[index]] }
       if (this.#place !== 'outside') this.#gap(problem)
-      else if (details[index] === DAMAGE.BAD_EXIT) this.#doubt = problem
+      else if (!this.#showsAlways) this.#doubt ??= problem
     } else if (takesAddress(type)) {
       if (this.#doubt && this.#hasAddress(index)) {
         this.#gap(this.#doubt)
         this.#place = 'inside'
-      }
+      } else if (this.#place === 'outside') this.#showsAlways = this.#hasAddress(index)
       this.#doubt = undefined
       if (this.#place !== 'outside') this.#pickUp(index)
     }
@@ -187,7 +194,10 @@ export class Follower {
       this.#walker = this.#walkerAt(index + 1, walker.pc, walker.shift + 1, this.#flow)
     } else if (this.#hasAddress(index)) this.#openWindow(index, walker?.pc)
     else if (doubt) this.#gap(doubt)
-    else this.#doubt = { clock, text: NO_ADDRESS }
+    else {
+      this.#doubt = { clock, text: LONE_VSYNC }
+      this.#gap(this.#doubt)
+    }
   }
 
   /** A true VSYNC adds a cycle (§21.2.5), so for a while there are more cycles than reports that take one. */

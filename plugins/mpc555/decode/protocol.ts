@@ -4,6 +4,7 @@ import {
   type DecodeInput,
   type Flow,
   hexDumpSource,
+  looksLikeText,
   type Options,
   openSignals,
   type Protocol,
@@ -70,6 +71,11 @@ function signalsOf({ source, head, channels }: CaptureFile, { pins, sampleBytes 
     return readRawSamples(dumped ?? source, pins as string | undefined, sampleBytes as number | undefined)
   const signals = openSignals(source)
   const isNamed = Object.keys(channels).length > 0 || signals?.channels.some(({ name }) => /vf/i.test(name))
+  if (!signals && !dumped && looksLikeText(head)) {
+    throw new TrsError(
+      `${source.name} is text, but neither a VCD file nor a table with rows of numbers. Export the samples as CSV or VCD.`,
+    )
+  }
   return dumped && !isNamed ? undefined : signals
 }
 
@@ -83,7 +89,7 @@ function open(file: CaptureFile, given: Settings): Partial<CaptureData> {
   const { frames, addressPins } = importPins(signals, file.channels, given.frequency as string | undefined)
   const noted = readSettings(signals.name, SETTINGS, settingsInComments(signals.comments))
   const settings = { ...(addressPins && { addressPins }), ...noted, ...vocabularySettings(file, given) }
-  return { source: { name: signals.name, chunks: frames }, settings }
+  return { source: { name: signals.name, live: file.source?.live, chunks: frames }, settings }
 }
 
 function decode(input: DecodeInput, flow: Flow): void {

@@ -36,6 +36,15 @@ const UNSETTLED = 11
 const LARGEST_COUNT = 5
 const INSTRUCTIONS = (1 << VF.SEQUENTIAL) | (1 << VF.NOT_TAKEN) | (1 << VF.INDIRECT) | (1 << VF.DIRECT)
 
+/**
+ * How many entries a clock adds as it stands, or 2 if it needs more thought. From 256 on, the next clock is not 000.
+ * A table, since a processor cannot predict these cases. A count of 0 may be read as an idle clock.
+ */
+const PLAIN_ENTRIES = Uint8Array.from({ length: 512 }, (_, key) => {
+  const vf = key & 255
+  return vf === VF.NONE ? 0 : vf <= VF.NOT_TAKEN || key === VF.DIRECT ? 1 : 2
+})
+
 export const isInstruction = (type: number): boolean => ((INSTRUCTIONS >> type) & 1) === 1
 
 export const takesAddress = (type: number): boolean =>
@@ -125,19 +134,21 @@ export class Reports {
   #readUsual(pins: Uint8Array, from: number, firstClock: number): number {
     const { types, clocks, details } = this
     const last = pins.length - 1
+    const entries = PLAIN_ENTRIES
     let { length } = this
     let addresses = this.#addresses
     let at = from
     for (; at < last; at++) {
       const vf = pins[at]
-      if (vf <= VF.NOT_TAKEN) {
+      const next = pins[at + 1]
+      const added = entries[vf | ((next + 255) & 256)]
+      if (added < 2) {
         types[length] = vf
         clocks[length] = firstClock + at
-        length += (vf + 1) >> 1
+        length += added
         continue
       }
       if (vf < VF.INDIRECT || vf > VF.NOT_TAKEN_FLUSH) break
-      const next = pins[at + 1]
       if (next !== 0) {
         if (next > LARGEST_COUNT ? next !== VF.NOT_TAKEN_FLUSH : next > length) break
         let left = next === VF.NOT_TAKEN_FLUSH ? 0 : next

@@ -7,12 +7,16 @@ import { RoleReader } from './clocks.js'
 export const STARTS = ['window', 'midstream', 'reset'] as const
 export type Start = (typeof STARTS)[number]
 
+/** Only so much of a pipe can be read twice. */
+const LOOK_AHEAD = 1 << 17
+
 /** VSYNC looks the same opening and closing. An address before the first one, and no second one to match, means that trace was on. */
-function guessStart(frames: Iterable<Frame>): Start {
+function guessStart(frames: Iterable<Frame>, mostClocks: number): Start {
   const roles = new RoleReader()
   let firstAddress = Infinity
   let isReset = false
   let changes = 0
+  let clocks = 0
   for (const frame of frames) {
     const { pins, firstClock } = frame
     if (firstAddress === Infinity) {
@@ -24,10 +28,15 @@ function guessStart(frames: Iterable<Frame>): Start {
       if (isVsync && changes++ === 0 && firstClock + at <= firstAddress) return 'window'
       if (isReset && firstClock + at >= firstAddress) return 'reset'
     }
+    clocks += pins.length
+    if (clocks >= mostClocks) return firstAddress === Infinity ? 'window' : 'midstream'
   }
   return changes === 0 || changes % 2 === 1 ? 'midstream' : 'window'
 }
 
 export function startOf({ source, settings }: DecodeInput): Start {
-  return (settings.start as Start | undefined) ?? guessStart(readFrames(source.chunks()))
+  return (
+    (settings.start as Start | undefined) ??
+    guessStart(readFrames(source.chunks()), source.live ? LOOK_AHEAD : Infinity)
+  )
 }

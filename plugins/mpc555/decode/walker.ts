@@ -11,8 +11,7 @@ const REPORTED: Readonly<Record<number, string>> = {
   [ENTRY.INDIRECT]: 'an indirect branch taken',
 }
 
-export const NO_ADDRESS =
-  'no program-trace address came for this report. Were VSYNC, the show cycles and the address pins on?'
+const NO_ADDRESS = 'no program-trace address came for this report. Were VSYNC, the show cycles and the address pins on?'
 
 function exceptionName(handler: number): string {
   return Object.values(EXCEPTIONS).find(({ vector }) => vector === vectorAt(handler))?.name ?? 'unknown'

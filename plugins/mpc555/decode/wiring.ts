@@ -119,6 +119,8 @@ export class Wiring {
   ): { read: Reader; width: number } {
     const whole = this.#single(names[0], ...names.slice(1))
     if (whole) return { read: whole, width: Infinity }
+    const isAbsent = (number: string): boolean => this.#finder.find(pin + number, names[0] + number) === undefined
+    if (pin !== names[0] && numbered('', 0, last).every(isAbsent)) this.#finder.missing(names[0])
     const pins = numbered('', 0, last).flatMap((number, n) => {
       const column = this.#column(pin + number, names[0] + number)
       if (column === undefined && n >= needed[0] && n <= needed[1]) this.#finder.missing(pin + number)
