@@ -96,7 +96,8 @@ test.each([
   ['raw samples with no names', binary(rows), {}, /--set pins=/],
   ['a channel that is missing', table(NAMES.with(1, 'X'), rows), {}, /no channel for VF1.*--channel VF1=NAME/],
   ['no addresses', 'clock,vf,vfls\n0,0,0\n1,3,0\n', {}, /no channel for ADDR/],
-  ['a header alone', 'clock,vf,vfls,addr\n', {}, /neither a VCD file nor a table/],
+  ['a header alone', 'clock,vf,vfls,addr\n', {}, /no rows/],
+  ['prose', 'Dear diary.\n', {}, /neither a VCD file nor a table/],
   ['no PTR', table(NAMES.with(5, 'X').with(6, 'Y'), rows), {}, /no channel for PTR/],
   ['too many names', binary(rows), { set: { pins: PINS, sampleBytes: 2 } }, /too many for 2 bytes/],
   [
