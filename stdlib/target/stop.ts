@@ -59,7 +59,9 @@ export class Stop extends ScriptObject implements StopFacts {
   get #headline(): string {
     const what = WORDS[this.reason] + (this.breakpoint ? ` ${this.breakpoint.id}` : '')
     if (!this.#code) return `${what} after ${plural(this.clocks, 'clock')}.`
-    return `${what} at ${hex(this.pc)}${this.symbol && ` <${this.symbol}>`} after ${plural(this.instructions, 'instruction')}.`
+    // A GDB server counts neither clocks nor instructions.
+    const ran = this.clocks > 0 ? ` after ${plural(this.instructions, 'instruction')}` : ''
+    return `${what} at ${hex(this.pc)}${this.symbol && ` <${this.symbol}>`}${ran}.`
   }
 
   /** The cause in one paragraph. */

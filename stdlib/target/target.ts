@@ -275,7 +275,7 @@ export class Target extends ScriptObject {
   [DISPLAY](): string {
     if (!this.#board.attached) return "target: no firmware. Try target.load('engine.elf')."
     if (this.#board.machine.runsCode === false) return `${this.chip}, halted after ${plural(this.clocks, 'clock')}`
-    const ran = this.instructions > 0 ? ` after ${plural(this.instructions, 'instruction')}` : ''
+    const ran = this.clocks > 0 ? ` after ${plural(this.instructions, 'instruction')}` : ''
     return `${this.chip} with ${baseName(this.image.name)}, halted at ${this.image.describe(this.pc)}${ran}`
   }
 }

@@ -1,5 +1,5 @@
 import type { CallNode } from '../analysis/call-tree.js'
-import { plural } from '../core/text.js'
+import { grouped, plural } from '../core/text.js'
 import { type Line, type Span, type Style, styled, type View } from './view.js'
 
 const SHADES: readonly Style[] = ['address', 'symbol', 'good', 'warning']
@@ -45,7 +45,7 @@ export class FlameChart implements View {
     if (top.total > 0) place(top, 0, 0)
     const first = Math.max(0, path.length - this.#zoom - (height - 3))
     const share = ((100 * selected.total) / (path[0].total || 1)).toFixed(1)
-    const facts = ` ${plural(selected.total, 'instruction')} (${share}%), ${selected.self} its own, ${plural(selected.calls, 'call')}`
+    const facts = ` ${plural(selected.total, 'instruction')} (${share}%), ${grouped(selected.self)} its own, ${plural(selected.calls, 'call')}`
     return [
       [styled('title', selected.name), facts],
       [],

@@ -68,6 +68,12 @@ describe.skipIf(lacksTools('gdb-multiarch'))('gdb-multiarch against trs gdbserve
     expect(output).toMatch(/No more reverse-execution history.*0x10000 <_start>/s)
   })
 
+  test.each(['calls32', 'vm64'])('RISC-V: %s', async (name) => {
+    const commands = ['break main', 'continue', 'stepi 20', 'backtrace', 'reverse-continue', 'info symbol $pc']
+    const output = await gdb(commands, join(ROOT, `examples/firmware/${name}.elf`))
+    expect(output).toMatch(/#0 .* in (fib|interpret) .*#1 .* in main .*Breakpoint 1, main .*main in section/s)
+  })
+
   test('reverse step and continue', async () => {
     const output = await gdb([
       'break log_outputs',

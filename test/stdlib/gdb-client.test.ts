@@ -1,4 +1,4 @@
-import { spawn } from 'node:child_process'
+import { execSync, spawn } from 'node:child_process'
 import { chmodSync, readFileSync } from 'node:fs'
 import { createServer } from 'node:net'
 import { join } from 'node:path'
@@ -26,8 +26,19 @@ async function freePort() {
   return port
 }
 
-async function run(script) {
-  const running = startTrs(['--allow-net=127.0.0.1', '-e', script])
+async function startQemu(command, ...args) {
+  const port = await freePort()
+  const qemu = spawn(command, ['-g', String(port), ...args])
+  onTestFinished(() => qemu.kill('SIGKILL'))
+  await vi.waitFor(
+    () => expect(readFileSync('/proc/net/tcp', 'utf8')).toMatch(new RegExp(`:0*${port.toString(16)} 0+:0000 0A`, 'i')),
+    30_000,
+  )
+  return port
+}
+
+async function run(script, ...flags) {
+  const running = startTrs(['--allow-net=127.0.0.1', ...flags, '-e', script])
   return { status: await running.exited, ...running }
 }
 
@@ -36,14 +47,7 @@ test.skipIf(lacksTools('qemu-ppc'))(
   async () => {
     const elf = join(scratch({ 'engine.elf': readFileSync(join(ROOT, 'examples/firmware/engine.elf')) }), 'engine.elf')
     chmodSync(elf, 0o755)
-    const port = await freePort()
-    const qemu = spawn('qemu-ppc', ['-cpu', 'mpc555', '-g', String(port), elf])
-    onTestFinished(() => qemu.kill('SIGKILL'))
-    await vi.waitFor(
-      () =>
-        expect(readFileSync('/proc/net/tcp', 'utf8')).toMatch(new RegExp(`:0*${port.toString(16)} 0+:0000 0A`, 'i')),
-      30_000,
-    )
+    const port = await startQemu('qemu-ppc', '-cpu', 'mpc555', elf)
     const { stdout, stderr } = await run(`
     const exercise = () => {
       const seen = [target.step(12).symbol, target.reg.r1]
@@ -65,6 +69,30 @@ test.skipIf(lacksTools('qemu-ppc'))(
     expect(remote).toContain('268010775')
   },
 )
+
+const SUM = `volatile int total;
+  __attribute__((noinline)) void add(int n) { total += n; }
+  __attribute__((noinline)) void done(void) { for (;;); }
+  void _start(void) { for (int i = 1; i <= 10; i++) add(i); done(); }`
+
+test.skipIf(lacksTools('qemu-arm', 'qemu-riscv32', 'arm-none-eabi-gcc', 'riscv64-unknown-elf-gcc')).each([
+  ['qemu-riscv64', 'riscv64-unknown-elf-gcc -mno-relax', 'a0'],
+  ['qemu-riscv32', 'riscv64-unknown-elf-gcc -mno-relax -march=rv32imac -mabi=ilp32', 'a0'],
+  ['qemu-arm', 'arm-none-eabi-gcc -mthumb -march=armv7-r', 'r0'],
+])('target.connect drives %s', async (qemu, compiler, argument) => {
+  const elf = join(scratch(), 'sum.elf')
+  execSync(`${compiler} -O1 -nostdlib -x c - -o ${elf}`, { input: SUM })
+  const port = await startQemu(qemu, elf)
+  const { stdout } = await run(
+    `target.connect('127.0.0.1:${port}', { image: '${elf}' })
+    const third = target.break('add', { count: 3 })
+    print(target.go().message, target.reg.${argument})
+    third.remove()
+    print(target.go({ until: 'done' }).symbol, target.mem.u32('total'))`,
+    `--allow-read=${elf}`,
+  )
+  expect(stdout).toMatch(/^Breakpoint 1 at 0x\w+ <add>\. 3\ndone 55\n$/)
+})
 
 test('watchpoints with values, and monitor, against a server that has them', async () => {
   const server = startTrs(['gdbserver', join(ROOT, 'examples/firmware/engine.elf'), '--port', '0'])
