@@ -119,7 +119,7 @@ function encodeOne([mnemonic, ...given]: Statement, site: Site, xlen: Xlen): num
 }
 
 /** An instruction is compressed only where it is written with `c.`, so sizes are what the source says. */
-export function riscvDialect(xlen: Xlen): Dialect & { padding(count: number): number[] } {
+export function riscvDialect(xlen: Xlen): Dialect {
   return {
     littleEndian: true,
     wordSize: 4,

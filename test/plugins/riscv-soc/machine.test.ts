@@ -38,6 +38,11 @@ test('li gives any 64-bit value', () => {
   expect(values.map((_, at) => BigInt(target.reg[`a${at}`]))).toEqual(values)
 })
 
+test('code runs through the padding of .align', () => {
+  const { target } = withRiscvProgram('c.li a0,1; .align 4; li a1,2; j .')
+  expect([target.go().reason, target.reg.a1]).toEqual(['stuck', 2])
+})
+
 test('counters: a write takes the place of the count, and mcountinhibit holds them', () => {
   const { target } = withRiscvProgram(`
     li t0,100; csrw minstret,t0; csrr a0,minstret; csrr a1,minstret; csrw mcycleh,t0; csrr a2,mcycleh
