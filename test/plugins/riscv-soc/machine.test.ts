@@ -43,6 +43,13 @@ test('code runs through the padding of .align', () => {
   expect([target.go().reason, target.reg.a1]).toEqual(['stuck', 2])
 })
 
+test('typed code can be for RV64 and several harts', () => {
+  const { target } = riscvSession()
+  target.assemble('slli a0,a0,40; j .', { chip: 'riscv', xlen: 64, harts: 2 }).go()
+  target.hart = 1
+  expect(target.reg.a0).toBe(2 ** 40)
+})
+
 test('counters: a write takes the place of the count, and mcountinhibit holds them', () => {
   const { target } = withRiscvProgram(`
     li t0,100; csrw minstret,t0; csrr a0,minstret; csrr a1,minstret; csrw mcycleh,t0; csrr a2,mcycleh

@@ -157,7 +157,7 @@ describe.each(['ntrace', 'etrace'])('the sequencer with %s', (protocol) => {
     expectSameList(pcsOf(trace), PUMP.pcs.slice(end - trace.length, end))
     expect(trace.length).toBeGreaterThan(depth * 0.95)
     expect(trace.length).toBeLessThan(depth * 1.15 + 40)
-    expect(trace.gaps.filter(({ index }) => index > 0)).toEqual([])
+    expect(trace.gaps).toEqual([])
   })
 
   test('a backtrace ends with the last instruction before a crash', () => {
@@ -166,6 +166,14 @@ describe.each(['ntrace', 'etrace'])('the sequencer with %s', (protocol) => {
     })
     expect(decoder.decode(sequencer.backtrace({ depth: 100 })).at(-1).address).toBe(target.address('bad'))
     expect(target.stop).toMatchObject({ reason: 'crash', pc: 0 })
+  })
+
+  test("a backtrace's mark stands where the trigger came, though the ring has lost its beginning", () => {
+    const { sequencer, decoder, target } = load()
+    const capture = sequencer.backtrace({ until: 'raise_alarm', depth: 100, after: 20 })
+    const [{ offset }] = capture.marks
+    const next = [...decoder.decode(capture)].find((instruction) => instruction.evidence.offset >= offset)
+    expect(next.address).toBe(target.address('raise_alarm'))
   })
 
   test('a backtrace of a hang in wfi ends with the wfi', () => {
