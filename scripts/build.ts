@@ -40,6 +40,17 @@ const withoutDevtools: Plugin = {
   },
 }
 
+/** Importing one of Node's modules loads all that it could export; requiring it loads only what is used. */
+const requireBuiltIns: Plugin = {
+  name: 'require-built-ins',
+  setup({ onResolve, onLoad }) {
+    onResolve({ filter: /^node:/ }, ({ path, kind }) =>
+      kind === 'import-statement' ? { path, namespace: 'built-in' } : undefined,
+    )
+    onLoad({ filter: /./, namespace: 'built-in' }, ({ path }) => ({ contents: `module.exports = require('${path}')` }))
+  },
+}
+
 function licences(inputs: readonly string[]): string {
   const folders = inputs.flatMap(
     (input) => /^.*node_modules\/(?:@[^/]+\/)?[^/]+/.exec(input.replace(/^\(disabled\):/, '')) ?? [],
@@ -78,8 +89,9 @@ const results = await Promise.all([
     outdir: 'dist/cli',
     minifyWhitespace: true,
     jsx: 'automatic',
-    define: { 'process.env.NODE_ENV': '"production"' },
-    plugins: [withoutDevtools],
+    // Given fetch, Ink's layout engine would load Node's whole HTTP client to read its own inlined bytes.
+    define: { 'process.env.NODE_ENV': '"production"', fetch: 'undefined' },
+    plugins: [withoutDevtools, requireBuiltIns],
   }),
   build({
     ...COMMON,
