@@ -1,12 +1,4 @@
-import {
-  type CaptureData,
-  getField,
-  memorySource,
-  type Options,
-  setField,
-  type TraceHardware,
-  TrsError,
-} from '../../../stdlib/index.js'
+import { getField, memorySource, type Options, setField, type TraceHardware, TrsError } from '../../../stdlib/index.js'
 import type { AuxPort, PortDesign } from './aux-port.js'
 import { CAPACITY, Recorder } from './recorder.js'
 import { DC1, OVCR, type RegisterValues, TRACE } from './register-map.js'
@@ -109,7 +101,7 @@ export class NexusTrace implements TraceHardware {
     this.#tracer.settle()
   }
 
-  capture(): (CaptureData & { dropped: number }) | undefined {
+  capture(): ReturnType<TraceHardware['capture']> {
     if (!this.#recorded) return undefined
     const { recorder, design, from, to = this.#core.clocks, timestamps } = this.#recorded
     return {

@@ -132,6 +132,13 @@ describe('program trace', () => {
     expectSameList(trace.addresses(), engine.slice(target.instructions - trace.length, target.instructions))
   })
 
+  test("a backtrace's trigger is marked at its instruction", () => {
+    load()
+    const until = on.exec('compute_spark', { count: 30 })
+    const trace = decoder.decode(sequencer.backtrace({ until, depth: 2000, after: 200 }))
+    expect(eventsOf(trace, 'mark').map(({ index }) => trace.at(index).symbol)).toEqual(['compute_spark'])
+  })
+
   test('timestamps are the clocks of the core', () => {
     load({ timestamps: true })
     const capture = traceFromReset(5000)
