@@ -42,9 +42,10 @@ function findBus(signals: Signals, finder: ChannelFinder, name: string, most: nu
   return channels.length > 0 ? { channels, width: channels.length } : undefined
 }
 
+/** A live stream is left alone, since telling its format could wait for bytes that are yet to come. */
 function signalsOf({ source }: CaptureFile): Signals | undefined {
   try {
-    return source && openSignals(source)
+    return source && !source.live ? openSignals(source) : undefined
   } catch (error) {
     if (error instanceof TrsError) return undefined
     throw error

@@ -9,35 +9,62 @@ export interface DataEntry {
 
 export const HINT = { A32: 1, T32: 2, PASSED: 4, FAILED: 8, RESTART: 16 } as const
 
-export const MOST_INSTRUCTIONS = 64 * 2 ** 20
-export const MOST_NOTED = 2 ** 20
+const MOST = { instructions: 2 ** 24, transfers: 2 ** 24, 'exceptions or context IDs': 2 ** 20 }
+
+/** Words, in an array that grows. */
+class Column {
+  length = 0
+  words = new Uint32Array(1024)
+
+  push(word: number): void {
+    if (this.length === this.words.length) {
+      const larger = new Uint32Array(2 * this.length)
+      larger.set(this.words)
+      this.words = larger
+    }
+    this.words[this.length++] = word
+  }
+}
 
 /** A recording as its source gave it, before it is laid against the image. */
 export class Entries {
-  length = 0
-  addresses = new Uint32Array(1024)
-  hints = new Uint8Array(1024)
-  /** These three are by index. An exception stands at its handler's first instruction. */
-  readonly data = new Map<number, DataEntry[]>()
+  readonly addresses = new Column()
+  readonly hints = new Column()
+  /** These two are by index. An exception stands at its handler's first instruction. */
   readonly exceptions = new Map<number, string>()
   readonly contexts = new Map<number, number>()
+  /** For each instruction, how many transfers came before it. */
+  readonly dataStarts = new Column()
+  readonly data = { addresses: new Column(), values: new Column(), delays: new Column() }
   #nextHints = 0
 
   constructor(readonly name: string) {}
 
+  get length(): number {
+    return this.addresses.length
+  }
+
   /** Bit 0 of the address may mark Thumb code. */
   add(address: number, hints = 0): void {
-    if (this.length === this.addresses.length) this.#grow()
-    this.addresses[this.length] = address & ~1
-    this.hints[this.length++] = hints | this.#nextHints | (address & 1 ? HINT.T32 : 0)
+    this.#admit('instructions', this.length)
+    this.addresses.push(address & ~1)
+    this.hints.push(hints | this.#nextHints | (address & 1 ? HINT.T32 : 0))
+    this.dataStarts.push(this.data.values.length)
     this.#nextHints = 0
   }
 
   /** Of the last instruction. */
-  addData(entry: DataEntry): void {
-    const known = this.data.get(this.length - 1)
-    if (known) known.push(entry)
-    else this.#note(this.data, this.length - 1, [entry])
+  addData({ address, value, late = 0 }: DataEntry): void {
+    const { addresses, values, delays } = this.data
+    this.#admit('transfers', values.length)
+    addresses.push(address)
+    values.push(value)
+    delays.push(Math.min(late, MOST.instructions))
+  }
+
+  transferCount(index: number): number {
+    const { words } = this.dataStarts
+    return (index + 1 < this.length ? words[index + 1] : this.data.values.length) - words[index]
   }
 
   /** These three come before the next instruction. */
@@ -46,28 +73,17 @@ export class Entries {
   }
 
   exception(name: string): void {
-    this.#note(this.exceptions, this.length, name)
+    this.#admit('exceptions or context IDs', this.exceptions.size)
+    this.exceptions.set(this.length, name)
   }
 
   context(value: number): void {
-    this.#note(this.contexts, this.length, value)
+    this.#admit('exceptions or context IDs', this.contexts.size)
+    this.contexts.set(this.length, value)
   }
 
-  #note<T>(notes: Map<number, T>, index: number, value: T): void {
-    if (notes.size === MOST_NOTED) this.#refuse(MOST_NOTED, 'instructions with data or events')
-    notes.set(index, value)
-  }
-
-  #grow(): void {
-    if (this.length === MOST_INSTRUCTIONS) this.#refuse(MOST_INSTRUCTIONS, 'instructions')
-    const [addresses, hints] = [new Uint32Array(2 * this.length), new Uint8Array(2 * this.length)]
-    addresses.set(this.addresses)
-    hints.set(this.hints)
-    this.addresses = addresses
-    this.hints = hints
-  }
-
-  #refuse(most: number, what: string): never {
-    throw new TrsError(`${this.name} has more than the ${grouped(most)} ${what} that can be replayed. Take a slice.`)
+  #admit(what: keyof typeof MOST, count: number): void {
+    if (count < MOST[what]) return
+    throw new TrsError(`${this.name} has more than the ${grouped(count)} ${what} that can be replayed. Take a slice.`)
   }
 }

@@ -3,22 +3,15 @@ import type { ArmInstruction } from '../../arm/index.js'
 import { type DataTransfer, vectorAt } from '../../etm-legacy/index.js'
 import type { Presented } from '../etm/unit.js'
 import { addressOf, Code } from './code.js'
-import { type DataEntry, type Entries, HINT } from './entries.js'
+import { type Entries, HINT } from './entries.js'
 
 const FAILED = 1
 /** What ran next is not known. */
 const BREAKS_OFF = 2
+const HAS_DATA = 4
 const NO_DATA: readonly DataTransfer[] = []
 /** ViewData has a bit for each. */
 const MOST_TRANSFERS = 32
-
-function transfersOf({ transfers }: ArmInstruction, data: readonly DataEntry[]): DataTransfer[] | undefined {
-  if (data.length !== transfers.length || data.length > MOST_TRANSFERS || transfers[0].coprocessor) return undefined
-  return data.map(({ address, value, late }, at) => {
-    const { size, direction } = transfers[at]
-    return { address, value: value % 256 ** size, size, write: direction === 'store', late }
-  })
-}
 
 const PROBLEMS = {
   missing: '# outside the image will be left out',
@@ -50,9 +43,11 @@ export class Recording {
   /** What had to be left out or assumed, in sentences. */
   readonly warnings: string[] = []
   length = 0
+  hasData = false
   readonly #places: Uint32Array
   readonly #flags: Uint8Array
-  readonly #data = new Map<number, readonly DataTransfer[]>()
+  readonly #dataStarts: Uint32Array
+  readonly #data: Entries['data']
   /** By the index of the instruction that each follows. */
   readonly #exceptions = new Map<number, string>()
   readonly #contexts: [index: number, context: number][] = []
@@ -64,11 +59,9 @@ export class Recording {
     this.code = new Code(image)
     this.#places = new Uint32Array(entries.length)
     this.#flags = new Uint8Array(entries.length)
+    this.#dataStarts = new Uint32Array(entries.data.values.length > 0 ? entries.length : 0)
+    this.#data = entries.data
     this.#resolve(entries, image)
-  }
-
-  get hasData(): boolean {
-    return this.#data.size > 0
   }
 
   get exceptionNames(): string[] {
@@ -92,7 +85,7 @@ export class Recording {
     into.branch = kind === 'plain' || flags & FAILED ? 'none' : kind
     into.next = flags & BREAKS_OFF ? undefined : this.#places[index + 1]
     into.exception = this.#exceptions.get(index)
-    into.transfers = this.#data.get(index) ?? NO_DATA
+    into.transfers = flags & HAS_DATA ? this.#transfersAt(index) : NO_DATA
     into.context =
       contexts.length === 0
         ? 0
@@ -116,6 +109,15 @@ export class Recording {
     return this.code.at(this.#places[index]) as ArmInstruction
   }
 
+  #transfersAt(index: number): DataTransfer[] {
+    const { addresses, values, delays } = this.#data
+    return this.#instructionAt(index).transfers.map(({ size, direction }, nth) => {
+      const at = this.#dataStarts[index] + nth
+      const value = values.words[at] % 256 ** size
+      return { address: addresses.words[at], value, size, write: direction === 'store', late: delays.words[at] }
+    })
+  }
+
   #callDepths(): Int32Array {
     const depths = new Int32Array(this.length + 1)
     for (let index = 0; index < this.length; index++) {
@@ -128,11 +130,11 @@ export class Recording {
 
   #resolve(entries: Entries, image: Image): void {
     const { code } = this
-    const addresses = entries.addresses.subarray(0, entries.length)
+    const addresses = entries.addresses.words.subarray(0, entries.length)
     const problems = new Problems()
     let [place, implied]: [number, number | undefined] = [Number(image.entry ?? 0), undefined]
     for (let at = 0; at < entries.length; at++) {
-      const [address, hints] = [addresses[at], entries.hints[at]]
+      const [address, hints] = [addresses[at], entries.hints.words[at]]
       const stated = hints & (HINT.A32 | HINT.T32) ? address + Number((hints & HINT.T32) !== 0) : undefined
       place = stated ?? implied ?? code.guessPlace(addresses, at, place & 1)
       const instruction = code.at(place)
@@ -146,7 +148,8 @@ export class Recording {
       }
       if (instruction.link === 'call') code.noteCall(place, instruction)
       const index = this.length++
-      const next = at + 1 < entries.length && !(entries.hints[at + 1] & HINT.RESTART) ? addresses[at + 1] : undefined
+      const next =
+        at + 1 < entries.length && !(entries.hints.words[at + 1] & HINT.RESTART) ? addresses[at + 1] : undefined
       const named = next === undefined ? undefined : entries.exceptions.get(at + 1)
       implied = next === undefined || named !== undefined ? undefined : code.follow(place, instruction, next)
       // Only an exception explains a jump to a vector.
@@ -161,10 +164,16 @@ export class Recording {
       if (exception !== undefined) this.#exceptions.set(index, exception)
       this.#places[index] = place
       this.#flags[index] = (failed ? FAILED : 0) | (next === undefined || isJump ? BREAKS_OFF : 0)
-      const data = entries.data.get(at)
-      const transfers = data && !failed ? transfersOf(instruction, data) : undefined
-      if (transfers) this.#data.set(index, transfers)
-      else if (data) problems.note('partial', address)
+      const count = entries.transferCount(at)
+      if (count === 0) continue
+      const { transfers } = instruction
+      if (failed || count !== transfers.length || count > MOST_TRANSFERS || transfers[0].coprocessor) {
+        problems.note('partial', address)
+        continue
+      }
+      this.hasData = true
+      this.#flags[index] |= HAS_DATA
+      this.#dataStarts[index] = entries.dataStarts.words[at]
     }
     if (this.length === 0) {
       throw new TrsError(

@@ -84,6 +84,11 @@ function readLine(entries: Entries, line: string): boolean {
   return true
 }
 
+function badLine(file: string, number: number, line: string): TrsError {
+  const shown = printableName(line.slice(0, 60))
+  return new TrsError(`${file}, line ${number}: '${shown}' is not like '00008000' or '8000 T32 E 20000=2a'.`)
+}
+
 export function entriesOfFile(host: Host, path: string): Entries {
   const source = fileSource(host, path)
   const entries = new Entries(source.name)
@@ -96,9 +101,8 @@ export function entriesOfFile(host: Host, path: string): Entries {
     stopIfInterrupted(host)
     for (const line of lines) {
       number++
-      if (readLine(entries, line)) continue
-      const shown = printableName(line.slice(0, 60))
-      throw new TrsError(`${source.name}, line ${number}: '${shown}' is not like '00008000' or '8000 T32 E 20000=2a'.`)
+      if (ADDRESS.test(line)) entries.add(Number.parseInt(line, 16))
+      else if (!readLine(entries, line)) throw badLine(source.name, number, line)
     }
   }
   return entries
