@@ -88,6 +88,7 @@ export class AtbProbe implements TraceHardware {
       source: memorySource('ESWIN capture', this.#bytes.slice(from, this.#used)),
       settings: this.units[0].settings,
       sourceId: this.units.length > 1 ? this.#machine.cluster.selected.id : undefined,
+      dropped: this.offset - this.#used + from,
     }
   }
 

@@ -77,7 +77,8 @@ export class Walker {
   /** To the node's last instruction, or its first. All before the node is in the flow. */
   moveTo(node: Node, isAtEnd: boolean, map: number, mapped: number): void {
     this.node = node
-    this.index = isAtEnd ? node.lastIndex : 0
+    const { lastIndex } = node
+    this.index = isAtEnd ? lastIndex : 0
     this.map = map
     this.mapped = mapped
   }
