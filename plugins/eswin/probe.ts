@@ -1,4 +1,4 @@
-import { type CaptureData, memorySource, type Options, type TraceHardware, TrsError } from '../../stdlib/index.js'
+import { memorySource, type Options, type TraceHardware, TrsError } from '../../stdlib/index.js'
 import { isSyncPacket } from '../etrace/index.js'
 import type { RiscvMachine } from '../riscv-soc/index.js'
 import { EncoderUnit } from './encoder-unit.js'
@@ -79,7 +79,7 @@ export class AtbProbe implements TraceHardware {
     for (const unit of this.units) unit.flush()
   }
 
-  capture(): CaptureData | undefined {
+  capture(): ReturnType<TraceHardware['capture']> {
     if (!this.#bytes) return undefined
     if (this.armed) this.flush()
     const from = this.#ringStart()
