@@ -86,24 +86,30 @@ export class ClockReader {
 
   /** A run's offset is the clock of its first report. The other instructions are the reports that stand after it. */
   evidence(runOffset: number, indexInRun: number): Evidence {
-    const reports = new Reports({ midstream: false })
-    const pins = this.#pins(runOffset, runOffset + SLOWEST * (indexInRun + 1) + MARGIN)
-    reports.read(pins, runOffset)
-    const index = [...reports.types.subarray(0, reports.length).keys()].filter((at) =>
-      isInstruction(reports.types[at]),
-    )[indexInRun]
-    const offset = index === undefined ? runOffset : reports.clocks[index]
+    const { clock: offset, type } = this.#reportOf(runOffset, indexInRun)
     const [own, ...later] = this.between(offset, offset + 16)
     const lines = [`clock ${grouped(offset)}: ${clockText({ ...own, records: [] })}`]
     if (later[0]?.role === 'flush')
       lines.push(`clock ${grouped(offset + 1)}: ${clockText({ ...later[0], records: [] })}`)
-    if (reports.types[index] === ENTRY.INDIRECT) {
+    if (type === ENTRY.INDIRECT) {
       const cycles = [own, ...later].flatMap(({ records }) =>
         records.filter((record) => kindOf(record) === RECORD.PROGRAM_TRACE),
       )
       lines.push(...cycles.slice(0, 2).map((record) => `clock ${grouped(record.clock)}: ${recordText(record)}`))
     }
     return { offset, lines }
+  }
+
+  /** It looks further only if it must, as for code in slow external memory. */
+  #reportOf(runOffset: number, indexInRun: number): { clock: number; type: number } {
+    for (let span = 4 * (indexInRun + 1); span <= 4 * SLOWEST * (indexInRun + 1); span *= 4) {
+      const reports = new Reports({ midstream: false })
+      reports.read(this.#pins(runOffset, runOffset + span + MARGIN), runOffset)
+      const { types, clocks, length } = reports
+      const index = [...types.subarray(0, length).keys()].filter((at) => isInstruction(types[at]))[indexInRun]
+      if (clocks[index] <= runOffset + span) return { clock: clocks[index], type: types[index] }
+    }
+    return { clock: runOffset, type: ENTRY.END }
   }
 
   #overlapping(from: number, to: number): Frame[] {

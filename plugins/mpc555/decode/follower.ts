@@ -1,7 +1,7 @@
 import { type Flow, type FlowEvent, firstIndexWhere } from '../../../stdlib/index.js'
 import { VF } from '../trace/pins.js'
 import { Addresses, LATEST } from './addresses.js'
-import { AFTER_HALT, DAMAGE_TEXTS, ENTRY, isInstruction, Reports, takesAddress, VSYNC_UNIT } from './reports.js'
+import { AFTER_HALT, DAMAGE, DAMAGE_TEXTS, ENTRY, isInstruction, Reports, takesAddress, VSYNC_UNIT } from './reports.js'
 import type { Start } from './start.js'
 import { Walker } from './walker.js'
 
@@ -85,6 +85,8 @@ export class Follower {
         continue
       }
       const vsync = this.#nextVsync(this.#index)
+      // A VSYNC that ends the capture is the negation, even if no assertion was seen.
+      if (vsync !== undefined && this.#endsCapture(vsync)) this.#place = 'inside'
       const last = vsync === undefined ? Infinity : this.#lastKept(vsync)
       if (!this.#walk(walker, Math.min(limit, last))) {
         this.#walker = undefined
@@ -115,6 +117,10 @@ export class Follower {
   #nextVsync(index: number): number | undefined {
     const { vsyncs } = this.reports
     return vsyncs[firstIndexWhere(vsyncs.length, (at) => vsyncs[at] >= index)]
+  }
+
+  #endsCapture(vsync: number): boolean {
+    return this.reports.types[vsync + 1] === ENTRY.DAMAGE && this.reports.details[vsync + 1] === DAMAGE.CUT_SHORT
   }
 
   #isAfterHalt(vsync: number): boolean {

@@ -11,7 +11,7 @@ export type Start = (typeof STARTS)[number]
 const LOOK_AHEAD = 1 << 17
 
 /** VSYNC looks the same opening and closing. An address before the first one, and no second one to match, means that trace was on. */
-function guessStart(frames: Iterable<Frame>, mostClocks: number): Start {
+function guessStart(frames: Iterable<Frame>, entry: number | undefined, mostClocks: number): Start {
   const roles = new RoleReader()
   let firstAddress = Infinity
   let isReset = false
@@ -20,8 +20,9 @@ function guessStart(frames: Iterable<Frame>, mostClocks: number): Start {
   for (const frame of frames) {
     const { pins, firstClock } = frame
     if (firstAddress === Infinity) {
-      firstAddress = frame.records.find((record) => kindOf(record) === RECORD.PROGRAM_TRACE)?.clock ?? Infinity
-      isReset = startsAtReset(frame, Infinity)
+      const first = frame.records.find((record) => kindOf(record) === RECORD.PROGRAM_TRACE)
+      firstAddress = first?.clock ?? Infinity
+      isReset = startsAtReset(frame, Infinity) || (first !== undefined && first.address === entry)
     }
     for (let at = 0; at < pins.length; at++) {
       const isVsync = roles.next(pins[at]) === 'vsync'
@@ -34,9 +35,10 @@ function guessStart(frames: Iterable<Frame>, mostClocks: number): Start {
   return changes === 0 || changes % 2 === 1 ? 'midstream' : 'window'
 }
 
-export function startOf({ source, settings }: DecodeInput): Start {
+export function startOf({ source, image, settings }: DecodeInput): Start {
+  const entry = image.entry === undefined ? undefined : Number(image.entry)
   return (
     (settings.start as Start | undefined) ??
-    guessStart(readFrames(source.chunks()), source.live ? LOOK_AHEAD : Infinity)
+    guessStart(readFrames(source.chunks()), entry, source.live ? LOOK_AHEAD : Infinity)
   )
 }

@@ -69,7 +69,7 @@ export class Waveform implements View {
       row(label, (clock) =>
         styled(
           clock.clock === this.#cursor ? 'changed' : isHigh(clock) ? 'good' : 'dim',
-          (isHigh(clock) ? '█' : '▁').repeat(CELL),
+          (isHigh(clock) ? '▆' : '▁').repeat(CELL),
         ),
       )
     const lines = [

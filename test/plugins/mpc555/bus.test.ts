@@ -169,6 +169,7 @@ describe('code in external memory', () => {
       expect(trs.mpc555.listBus(capture).lines.find((line) => line.includes('PTR'))).toMatch(
         /TS STS PTR +0000 +f00100 /,
       )
+      expect([1, 2].map((at) => trace.at(at).evidence.offset > trace.at(at - 1).evidence.offset)).toEqual([true, true])
       capture.save('pins.vcd')
       expect(trs.decoder.decode('pins.vcd').addresses()).toEqual(retired)
     },

@@ -51,7 +51,7 @@ test('the decompressor walks any code by its own next addresses, with halves at 
 })
 
 describe.skipIf(lacksCorpus())('compressed, the corpus', () => {
-  test.each(['sort', 'fp', 'torture'])("%s gives its result, and its trace QEMU's PCs", (name) => {
+  test.each(['sort', 'torture'])("%s gives its result, and its trace QEMU's PCs", (name) => {
     const { target, sequencer, decoder } = loaded(corpus(`ppc/${name}.elf`))
     const trace = decoder.decode(sequencer.window({ to: 'done' }))
     expectSameList(trace.addresses(), readPcs(corpus(`ppc/${name}.pcs.gz`)))

@@ -3,13 +3,12 @@ import { describe, expect, test } from 'vitest'
 import { withProgram } from '../../support/mpc555.js'
 
 const PROGRAM = `
-  .org 0x900
-  h0: nop; h1: rfi
-  .org 0x10000
   a0: nop; a1: nop; a2: beq t0; a3: nop; a4: nop; a5: nop; a6: bl f0; a7: nop; a8: nop; a9: nop; a10: nop
   t0: nop; t1: nop; t2: nop; t3: nop; t4: nop
   f0: nop; f1: blr
-  s0: isync; s1: mtmsr r3; s2: mtspr CMPA, r3; s3: mtspr DER, r3; s4: mtspr SPRG0, r3; s5: rfi`
+  s0: isync; s1: mtmsr r3; s2: mtspr CMPA, r3; s3: mtspr DER, r3; s4: mtspr SPRG0, r3; s5: rfi
+  .org 0x900
+  h0: nop; h1: rfi`
 const { target, decoder } = withProgram(PROGRAM)
 
 /** A word is a clock: VF, then `/VFLS` if that is not 0, then `@label` for a program-trace cycle. */
@@ -59,6 +58,13 @@ test.each([
   ['indirect: T2', '3 5@s0 0 1@a7 1 1 1 3', 'a7 a8'],
 ])('a window starts as Table 21-4 says, %s', (_name, clocks, flow) => {
   expect(decode(clocks)).toMatchObject({ flow, gaps: [] })
+})
+
+test.each([
+  ['VSYNC negated at its end', '1 1@a0 6 0 1 1 1 3', 'a1 a2 t0'],
+  ['VSYNC asserted on the way', '1 1@a0 2 3 1@a3 1 1 6 0 1 5 0 1@a7 1 3', 'a1 a2 a3 a4 a5 a6 f0 f1'],
+])('a back trace starts at the first address (§21.2.4.2), with %s', (_name, clocks, rest) => {
+  expect(decode(clocks)).toMatchObject({ flow: `a0 ${rest}`, gaps: [] })
 })
 
 describe('debug mode (§21.2.2)', () => {
