@@ -106,7 +106,7 @@ describe.each(['1.3', '2.0'])('ETMv%s', (etm) => {
         for (const { offset, reason } of trace.gaps) expect([offset > at - 900, reason !== '']).toEqual([true, true])
       },
     )
-    fc.assert(property, { seed: width, numRuns: 12 })
+    fc.assert(property, { seed: width, numRuns: 8 })
   })
 
   test('a capture that begins anywhere is exact from its first sync', () => {

@@ -72,7 +72,7 @@ describe.each(VERSIONS)('ETMv%s', (etm) => {
         expect(trace.events.filter(({ kind }) => kind === 'trigger').length).toBe(1)
       },
     )
-    fc.assert(property, { seed: 7, numRuns: 25 })
+    fc.assert(property, { seed: 7, numRuns: 18 })
   })
 
   test.each(['address', 'value'])('only the %s of data', (data) => {

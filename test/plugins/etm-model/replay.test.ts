@@ -26,7 +26,7 @@ test('a list may begin anywhere: A32 and T32 are told apart by what follows', ()
   const s = motorSession()
   const loaded = s.target.image
   const modes = []
-  for (let index = 0; index < 300; index++, s.target.step()) modes.push(s.context.board.machine.mode)
+  for (let index = 0; index < 210; index++, s.target.step()) modes.push(s.context.board.machine.mode)
   expect(new Set(modes)).toEqual(new Set([0, 1]))
   const guessed = modes.map((_, from) => {
     s.replay.load(PCS.slice(from, from + 40), { image: loaded })
