@@ -14,7 +14,7 @@ function unpack(folder) {
   writeFileSync(join(folder, 'bench.ntrace'), gunzipSync(readFileSync(corpus('riscv', 'bench32.htm.ntrace.gz'))))
 }
 
-/** Seconds, or what is missing. */
+/** The peer's figure, or what is missing. */
 function nexRv(variable, folder, toFigure) {
   const program = process.env[variable]
   if (!program) return `absent; set ${variable} to its path`
@@ -25,13 +25,14 @@ function nexRv(variable, folder, toFigure) {
   return toFigure(fastest(RUNS, () => timed(decode, folder).seconds))
 }
 
-/** The seconds of a process's decode number `pass`. */
+/** The seconds of a process's decode number `pass`, with reading the capture but not loading the plugin or the ELF file. */
 function intoMemory(folder, pass) {
   const { length, seconds } = inTrs(
-    `let length, seconds
+    `const capture = decoder.open('bench.ntrace', { protocol: 'ntrace', image: ${JSON.stringify(ELF)} })
+    let length, seconds
     for (let done = 0; done < ${pass}; done++) {
       const start = performance.now()
-      length = decoder.decode('bench.ntrace', { image: ${JSON.stringify(ELF)} }).length
+      length = decoder.decode(capture).length
       seconds = (performance.now() - start) / 1000
     }
     print(JSON.stringify({ length, seconds }))`,
@@ -65,7 +66,7 @@ export default [
     lowerIsBetter: true,
     measure(folder) {
       unpack(folder)
-      const decode = [...TRS, 'decode', 'bench.ntrace', '--image', ELF, '-o', 'ours.pcs']
+      const decode = [...TRS, 'decode', 'bench.ntrace', '--protocol', 'ntrace', '--image', ELF, '-o', 'ours.pcs']
       return {
         ours: fastest(RUNS, () => timed(decode, folder).seconds),
         peer: nexRv('NEXRV', folder, (seconds) => seconds),
