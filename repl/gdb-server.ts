@@ -5,7 +5,7 @@ import type { Session } from '../lang/session.js'
 import { messageOf } from '../stdlib/core/errors.js'
 import { printable } from '../stdlib/core/text.js'
 import { framed, hexOfText, PacketReader, textOfHex } from '../stdlib/gdb/packets.js'
-import { type CommonFlags, EXIT, exitWith, launch, statusOf } from './launch.js'
+import { type CommonFlags, EXIT, ending, exitWith, launch, statusOf } from './launch.js'
 import { standardTerminal, warn } from './standard-terminal.js'
 
 export interface GdbServerFlags extends CommonFlags {
@@ -112,7 +112,11 @@ export async function gdbServerCommand(firmware: string, flags: GdbServerFlags):
 
   const server = createServer((socket) => {
     client = new GdbClient(socket, session, () => exitWith(session, EXIT.ok))
+    const hangUp = (): void => socket.destroySoon()
+    ending.signal.addEventListener('abort', hangUp)
     socket.on('close', () => {
+      ending.signal.removeEventListener('abort', hangUp)
+      if (ending.signal.aborted) return
       client = undefined
       session.interrupt()
       void session.answerGdb('D')
@@ -125,7 +129,7 @@ export async function gdbServerCommand(firmware: string, flags: GdbServerFlags):
     )
     exitWith(session, EXIT.usage)
   })
-  server.listen(flags.port, '127.0.0.1', () => {
+  server.listen({ port: flags.port, host: '127.0.0.1', signal: ending.signal }, () => {
     warn(
       `${loaded.echo}\nListening on 127.0.0.1:${(server.address() as AddressInfo).port}. In GDB, give \`target remote\` that address.`,
     )

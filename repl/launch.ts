@@ -57,22 +57,23 @@ export function launch(flags: CommonFlags, { script, inputs = [], output, ...res
   return session
 }
 
-/** How long something still open, such as a pipe, may hold the process up. */
-const LINGER_MS = 100
+/** A last resort, far longer than freeing the largest isolate takes. */
+const LINGER_MS = 15_000
 
-let exiting = false
+/** Aborts when trs is about to end. Whatever keeps Node running must close then. */
+export const ending = new AbortController()
 
-/** Lets Node end by itself, which waits for the isolate's thread: `process.exit` can abort while that is still at work. */
+/** Lets Node end by itself, which waits for the isolate's thread: `process.exit` crashes while that frees its heap. */
 export function exitWith(session: Session, status: number): void {
-  if (exiting) return
-  exiting = true
+  if (ending.signal.aborted) return
   process.exitCode = status
+  ending.abort()
   void session.close().then(() => setTimeout(() => process.exit(), LINGER_MS).unref())
 }
 
 /** Shows a failure, and gives the exit status for it. */
 export function statusOf(outcome: Outcome, whenFailed: number = EXIT.failed): number {
-  if (outcome.ok || exiting) return EXIT.ok
+  if (outcome.ok || ending.signal.aborted) return EXIT.ok
   warn(outcome.error)
   return outcome.interrupted ? EXIT.interrupted : whenFailed
 }

@@ -5,7 +5,7 @@ import type { Terminal } from '../lang/host/terminal.js'
 import { BUNDLED_FIRMWARE } from '../lang/paths.js'
 import { type Line, styled } from '../stdlib/views/view.js'
 import { homeFile } from './home.js'
-import { type CommonFlags, EXIT, exitWith, type Launch, launch } from './launch.js'
+import { type CommonFlags, EXIT, ending, exitWith, type Launch, launch } from './launch.js'
 import { type PromptOutput, Shell } from './shell.js'
 
 /** The console, or the plain prompt. */
@@ -59,6 +59,7 @@ export async function openPrompt(
 ): Promise<void> {
   const prompt = await choosePrompt(flags.plain === true)
   const session = launch(flags, { ...options, terminal: prompt.terminal, hasPrompt: true, interactive: isatty(0) })
+  ending.signal.addEventListener('abort', () => process.stdin.unref?.())
   const shell = new Shell(session, prompt)
   await prompt.run(shell, () => opening(shell))
   exitWith(session, EXIT.ok)

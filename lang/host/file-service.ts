@@ -1,4 +1,4 @@
-import { createReadStream, readdirSync, statSync } from 'node:fs'
+import { readdirSync, statSync } from 'node:fs'
 import { dirname, resolve } from 'node:path'
 import type { Readable } from 'node:stream'
 import { TrsError } from '../../stdlib/core/errors.js'
@@ -6,7 +6,7 @@ import { BUNDLED_FIRMWARE, EXAMPLES } from '../paths.js'
 import { attempt, createFile, kindOf, openFile } from './disk.js'
 import { type Grants, realPath } from './grants.js'
 import { locate, missingFile } from './locate.js'
-import { connectSocket, nextChunk, splitHostAndPort } from './streams.js'
+import { connectSocket, nextChunk, openStream, splitHostAndPort } from './streams.js'
 import type { Terminal } from './terminal.js'
 
 interface Handle {
@@ -79,7 +79,8 @@ export class FileService {
     const path = await this.existing(shown)
     this.#announceBundled(shown, path)
     const stats = statSync(path)
-    if (!stats.isFile() && !stats.isDirectory()) return { handle: this.#addStream(createReadStream(path)), path }
+    if (!stats.isFile() && !stats.isDirectory())
+      return { handle: this.#addStream(attempt(`read ${shown}`, () => openStream(path))), path }
     const reader = openFile(shown, path)
     return { handle: this.#add(reader), path, size: reader.size }
   }

@@ -1,4 +1,7 @@
+import { closeSync, constants, createReadStream, fstatSync, openSync } from 'node:fs'
+import { Socket } from 'node:net'
 import type { Readable } from 'node:stream'
+import { isatty, ReadStream } from 'node:tty'
 import { TrsError } from '../../stdlib/core/errors.js'
 import { errorCode } from './disk.js'
 
@@ -63,4 +66,13 @@ export async function connectSocket(
       fail(errorCode(error) === 'ECONNREFUSED' ? 'nothing listens there. Start the server first' : error.message),
     )
   })
+}
+
+/** A named pipe or a device. A blocking read could not be called off, and would keep trs from ending. */
+export function openStream(path: string): Readable {
+  const fd = openSync(path, constants.O_RDONLY | constants.O_NONBLOCK | constants.O_NOCTTY)
+  if (fstatSync(fd).isFIFO()) return new Socket({ fd, readable: true, writable: false })
+  if (isatty(fd)) return new ReadStream(fd)
+  closeSync(fd)
+  return createReadStream(path)
 }
