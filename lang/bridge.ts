@@ -1,10 +1,13 @@
-// What crosses between the host and the isolate. Both sides import these; only copies of plain data pass.
+// What crosses between the host and the isolate. Both sides import these; only plain data passes.
 import type { Command, Line, Offers } from '../stdlib/index.js'
 
 /** The values of the shared flag that stops running code. */
 export const RUNNING = 0
 export const STOPPED_BY_USER = 1
 export const STOPPED_BY_TIMEOUT = 2
+
+/** Files pass through one shared buffer of this size: copying each piece across costs three times as much. */
+export const STAGE_SIZE = 1 << 20
 
 /** The names that rewritten code uses for its helpers and for the flag. */
 export const HELPERS = '$trs'
@@ -28,6 +31,7 @@ export interface Startup {
   readonly args: readonly string[]
   readonly interactive: boolean
   readonly plugins: readonly PluginManifest[]
+  readonly stage: SharedArrayBuffer
 }
 
 export interface ViewFrame {
@@ -53,8 +57,11 @@ export interface HostCalls {
   list(path: string): string[]
   open(path: string): { handle: number; path: string; size?: number }
   read(handle: number, timeoutMs?: number): Uint8Array | undefined
+  /** For a file that has a size. Returns how many bytes it put on the stage. */
+  readToStage(handle: number): number
   create(path: string): number
   write(handle: number, data: Uint8Array | string): void
+  writeFromStage(handle: number, length: number): void
   /** Commits a file that was being written. */
   close(handle: number): void
   abort(handle: number): void

@@ -10,6 +10,7 @@ import {
   type Job,
   type PluginManifest,
   RUNNING,
+  STAGE_SIZE,
   STOPPED_BY_TIMEOUT,
   STOPPED_BY_USER,
 } from './bridge.js'
@@ -66,6 +67,7 @@ export class Session {
   readonly #options: SessionOptions
   readonly #sources = new Sources()
   readonly #files: FileService
+  readonly #stage = new Uint8Array(new SharedArrayBuffer(STAGE_SIZE))
   readonly #flag = new Int32Array(new SharedArrayBuffer(4))
   #sandbox: Sandbox | undefined
   #waits = new AbortController()
@@ -228,7 +230,8 @@ export class Session {
     const { memoryMb = DEFAULT_MEMORY_MB, args = [], interactive = false } = this.#options
     const plugins: PluginManifest[] = JSON.parse(readBundle('plugins.json'))
     const buffer = this.#flag.buffer as SharedArrayBuffer
-    const sandbox = new Sandbox(memoryMb, buffer, { args, interactive, plugins }, this.#handlers(plugins))
+    const stage = this.#stage.buffer as SharedArrayBuffer
+    const sandbox = new Sandbox(memoryMb, buffer, { args, interactive, plugins, stage }, this.#handlers(plugins))
     this.#sandbox = sandbox
     for (const path of this.#options.plugins ?? []) {
       const outcome = await this.#run(sandbox, { kind: 'plugin', source: await this.#compileFile(path, '') })
@@ -266,8 +269,10 @@ export class Session {
       list: (path) => files.list(String(path)),
       open: (path) => files.open(String(path)),
       read: (handle, timeoutMs) => files.read(handle, timeoutMs),
+      readToStage: (handle) => files.readInto(handle, this.#stage),
       create: (path) => files.create(String(path)),
       write: (handle, data) => files.write(handle, data instanceof Uint8Array ? data : String(data)),
+      writeFromStage: (handle, length) => files.write(handle, this.#stage.subarray(0, length)),
       close: (handle) => files.close(handle, true),
       abort: (handle) => files.close(handle, false),
       connect: (address) => files.connect(String(address)),

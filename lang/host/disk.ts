@@ -55,7 +55,7 @@ export function writeFully(descriptor: number, data: Uint8Array | string): void 
   }
 }
 
-export function openFile(shown: string, path: string): ByteReader {
+export function openFile(shown: string, path: string): ByteReader & { readInto(bytes: Uint8Array): number } {
   const action = `read ${shown}`
   const descriptor = attempt(action, () => fs.openSync(path, 'r'))
   const stats = fs.fstatSync(descriptor)
@@ -63,12 +63,14 @@ export function openFile(shown: string, path: string): ByteReader {
     fs.closeSync(descriptor)
     throw new TrsError(`Cannot ${action}: it is a folder.`)
   }
+  const readInto = (bytes: Uint8Array): number => attempt(action, () => fs.readSync(descriptor, bytes))
   return {
     path,
+    readInto,
     size: stats.isFile() ? stats.size : undefined,
     read() {
       const bytes = new Uint8Array(stats.isFile() ? Math.min(READ_SIZE, stats.size + 1) : READ_SIZE)
-      const size = attempt(action, () => fs.readSync(descriptor, bytes))
+      const size = readInto(bytes)
       return size === 0 ? undefined : size === bytes.length ? bytes : bytes.slice(0, size)
     },
     close: () => fs.closeSync(descriptor),

@@ -11,6 +11,7 @@ import type { Terminal } from './terminal.js'
 
 interface Handle {
   read?(timeoutMs?: number): Uint8Array | undefined | Promise<Uint8Array | undefined>
+  readInto?(bytes: Uint8Array): number
   write?(data: Uint8Array | string): void
   close(): void
   abort?(): void
@@ -104,6 +105,10 @@ export class FileService {
 
   read(handle: number, timeoutMs?: number): ReturnType<NonNullable<Handle['read']>> {
     return this.#get(handle).read?.(timeoutMs)
+  }
+
+  readInto(handle: number, bytes: Uint8Array): number {
+    return this.#get(handle).readInto?.(bytes) ?? 0
   }
 
   write(handle: number, data: Uint8Array | string): void {

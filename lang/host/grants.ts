@@ -24,7 +24,9 @@ export function realPath(path: string, links = 0): string {
     if (links > MOST_LINKS) throw new TrsError(`${path} leads through too many links.`)
     if (dirname(path) === path) return path
     const own = join(realPath(dirname(path), links), basename(path))
-    return isLink(own) ? realPath(resolve(dirname(own), readlinkSync(own)), links + 1) : own
+    // A shell's <(command) is a link to a pipe that has no path.
+    if (!isLink(own) || (own.startsWith('/proc/') && readlinkSync(own).startsWith('pipe:'))) return own
+    return realPath(resolve(dirname(own), readlinkSync(own)), links + 1)
   }
 }
 

@@ -43,12 +43,22 @@ function runView(call: CallHost, view: View): boolean {
 }
 
 /** A view of a larger buffer would take the whole buffer across. */
-const tight = <T>(data: T): T =>
-  data instanceof Uint8Array && data.length < data.buffer.byteLength ? (data.slice() as T) : data
+const tight = (bytes: Uint8Array): Uint8Array => (bytes.length < bytes.buffer.byteLength ? bytes.slice() : bytes)
 
-export function bridgedHost(call: CallHost, flag: Int32Array, interactive: boolean): Host {
+export function bridgedHost(call: CallHost, flag: Int32Array, stage: Uint8Array, interactive: boolean): Host {
   const { now } = Date
   let nextProgress = 0
+  const readStaged = (handle: number): Uint8Array | undefined => {
+    const length = call('readToStage', handle)
+    return length === 0 ? undefined : stage.slice(0, length)
+  }
+  const writeStaged = (handle: number, bytes: Uint8Array): void => {
+    for (let at = 0; at < bytes.length; at += stage.length) {
+      const piece = bytes.subarray(at, at + stage.length)
+      stage.set(piece)
+      call('writeFromStage', handle, piece.length)
+    }
+  }
   return {
     interactive,
     files: {
@@ -57,12 +67,13 @@ export function bridgedHost(call: CallHost, flag: Int32Array, interactive: boole
       list: (path) => call('list', path),
       open(shown) {
         const { handle, path, size } = call('open', shown)
-        return { path, size, read: () => call('read', handle), close: () => call('close', handle) }
+        const read = (): Uint8Array | undefined => (size === undefined ? call('read', handle) : readStaged(handle))
+        return { path, size, read, close: () => call('close', handle) }
       },
       create(path) {
         const handle = call('create', path)
         return {
-          write: (data) => call('write', handle, tight(data)),
+          write: (data) => (typeof data === 'string' ? call('write', handle, data) : writeStaged(handle, data)),
           commit: () => call('close', handle),
           abort: () => call('abort', handle),
         }

@@ -50,9 +50,9 @@ class Runtime implements IsolateCalls {
   #jobs = 0
   #lesson: Lesson | undefined
 
-  constructor(reference: HostReference, flag: Int32Array, { args, interactive, plugins }: Startup) {
+  constructor(reference: HostReference, flag: Int32Array, { args, interactive, plugins, stage }: Startup) {
     const call = hostCaller(reference)
-    const host = bridgedHost(call, flag, interactive)
+    const host = bridgedHost(call, flag, new Uint8Array(stage), interactive)
     this.#flag = flag
     this.#context = createContext(host, builtInPlugins(call, plugins))
     this.#modules = new Modules(call, flag)

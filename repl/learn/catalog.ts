@@ -15,19 +15,25 @@ export interface LessonFile {
 
 const FOLDER = join(EXAMPLES, 'lessons')
 
-/** The number in a file's name only sets the order, so that progress outlasts a new order. */
-export function bundledLessons(): LessonFile[] {
+/** The number in a file's name is no part of its id, so that progress outlasts a new order. */
+export function bundledLessons(): (LessonFile & { readonly number: number })[] {
   const names = readdirSync(FOLDER).filter((name) => name.endsWith('.trs'))
-  return names.sort().map((name) => ({ id: name.replace(/^\d+-|\.trs$/g, ''), path: join(FOLDER, name) }))
+  return names
+    .sort()
+    .map((name) => ({
+      id: name.replace(/^\d+-|\.trs$/g, ''),
+      path: join(FOLDER, name),
+      number: Number.parseInt(name, 10),
+    }))
 }
 
-/** By its place in the list, its name or a unique part of that, or as a file. */
+/** By its number, its name or a unique part of that, or as a file. */
 export function findLesson(given: string): LessonFile {
   if (kindOf(given) === 'file') return { id: resolve(given), path: resolve(given) }
   const all = bundledLessons()
   const partial = all.filter(({ id }) => id.includes(given.toLowerCase()))
   const found = /^\d+$/.test(given)
-    ? all[Number(given) - 1]
+    ? all.find(({ number }) => number === Number(given))
     : (all.find(({ id }) => id === given) ?? (partial.length === 1 ? partial[0] : undefined))
   if (found) return found
   const hint =

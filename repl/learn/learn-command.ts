@@ -22,7 +22,7 @@ async function listLessons(flags: LearnFlags): Promise<void> {
   for (const file of bundledLessons()) {
     const { title, steps } = await openLesson(session, file)
     const state = done(file.id) >= steps.length ? 'done' : done(file.id) > 0 ? `${done(file.id)}/${steps.length}` : ''
-    rows.push([rows.length + 1, state, file.id, title])
+    rows.push([file.number, state, file.id, title])
   }
   print([...tableLines(rows), '', 'Take one with `trs learn 1`, or by its name.'].join('\n'))
   exitWith(session, EXIT.ok)
