@@ -18,13 +18,11 @@ const FOLDER = join(EXAMPLES, 'lessons')
 /** The number in a file's name is no part of its id, so that progress outlasts a new order. */
 export function bundledLessons(): (LessonFile & { readonly number: number })[] {
   const names = readdirSync(FOLDER).filter((name) => name.endsWith('.trs'))
-  return names
-    .sort()
-    .map((name) => ({
-      id: name.replace(/^\d+-|\.trs$/g, ''),
-      path: join(FOLDER, name),
-      number: Number.parseInt(name, 10),
-    }))
+  return names.sort().map((name) => ({
+    id: name.replace(/^\d+-|\.trs$/g, ''),
+    path: join(FOLDER, name),
+    number: Number.parseInt(name, 10),
+  }))
 }
 
 /** By its number, its name or a unique part of that, or as a file. */
