@@ -1,8 +1,6 @@
-import { readFileSync } from 'node:fs'
 import { dirname, isAbsolute, relative } from 'node:path'
 import { setTimeout as sleep } from 'node:timers/promises'
 import { Interrupted, messageOf, TrsError } from '../stdlib/core/errors.js'
-import { decodeText, looksLikeText } from '../stdlib/core/text.js'
 import {
   type CompiledSource,
   type Failure,
@@ -14,9 +12,9 @@ import {
   STOPPED_BY_TIMEOUT,
   STOPPED_BY_USER,
 } from './bridge.js'
-import { attempt } from './host/disk.js'
 import { FileService } from './host/file-service.js'
 import { type GrantOptions, Grants } from './host/grants.js'
+import { readScript } from './host/script-file.js'
 import { SILENCE, type Terminal } from './host/terminal.js'
 import { type HostHandlers, readBundle, Sandbox } from './sandbox.js'
 import { Sources } from './sources.js'
@@ -248,12 +246,8 @@ export class Session {
       )
     }
     const path = await this.#files.existing(specifier, [isAbsolute(importer) ? dirname(importer) : workingFolder])
-    const bytes = attempt(`read ${specifier}`, () => readFileSync(path))
-    if (bytes.length > 0 && !looksLikeText(bytes) && bytes.subarray(0, 1024).includes(0)) {
-      throw new TrsError(`${specifier} is not a script. To run firmware, use target.load; for a capture, trs decode.`)
-    }
     const nearby = relative(workingFolder, path)
-    return this.#sources.compile(nearby.startsWith('..') ? path : nearby, path, decodeText(bytes), false)
+    return this.#sources.compile(nearby.startsWith('..') ? path : nearby, path, readScript(specifier, path), false)
   }
 
   /** Arguments come from the isolate, so each is taken as untrusted. */

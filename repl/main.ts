@@ -60,13 +60,14 @@ const program = new Command('trs')
   .exitOverride()
   .enablePositionalOptions()
   .configureOutput({ writeErr: (text) => warn(text.trimEnd()) })
+const commandNames = (): string[] => program.commands.map((command) => command.name())
 const allFlags = (command: Command): never => command.optsWithGlobals() as never
 
 withRunFlags(program)
   .description('A console and scripting environment for processor trace.')
   .version(version)
   .argument('[script...]', 'a .trs script and its arguments; with none, the console opens')
-  .action((words, _flags, command) => runCommand(words, allFlags(command)))
+  .action((words, _flags, command) => runCommand(words, allFlags(command), commandNames()))
 
 withRunFlags(program.command('run'))
   .description('run a script')
@@ -109,8 +110,7 @@ withCommonFlags(program.command('gdbserver'))
   )
 
 try {
-  const commands = program.commands.map((command) => command.name())
-  await program.parseAsync(withBareGrants(process.argv.slice(2), commands), { from: 'user' })
+  await program.parseAsync(withBareGrants(process.argv.slice(2), commandNames()), { from: 'user' })
 } catch (error) {
   if (error instanceof TrsError) warn(`Error: ${error.message}`)
   else if (!(error instanceof CommanderError)) throw error

@@ -1,12 +1,13 @@
-import { readFileSync } from 'node:fs'
+import { statSync } from 'node:fs'
 import { resolve } from 'node:path'
 import { isatty } from 'node:tty'
 import { kindOf } from '../lang/host/disk.js'
 import { locate, missingFile } from '../lang/host/locate.js'
+import { readScript } from '../lang/host/script-file.js'
 import { PACKAGE_ROOT } from '../lang/paths.js'
 import type { Outcome, Session } from '../lang/session.js'
 import { TrsError } from '../stdlib/core/errors.js'
-import { decodeText } from '../stdlib/core/text.js'
+import { closest } from '../stdlib/core/suggest.js'
 import { type CommonFlags, exitWith, launch, statusOf } from './launch.js'
 
 export interface RunFlags extends CommonFlags {
@@ -18,16 +19,23 @@ export interface RunFlags extends CommonFlags {
 }
 
 /** `examples/…` is found in the package too, wherever that is installed. */
-function findScript(given: string): string {
+function findScript(given: string, commands: readonly string[]): string {
   const path = locate(given, /^(\.\/)?examples[/\\]/.test(given) ? [process.cwd(), PACKAGE_ROOT] : [process.cwd()])
   if (kindOf(path) === 'folder') throw new TrsError(`${given} is a folder, not a script.`)
-  if (!kindOf(path)) throw missingFile(given, resolve(given))
+  if (!kindOf(path)) {
+    const command = closest(given, commands)
+    throw command
+      ? new TrsError(`There is no command '${given}'. Did you mean '${command}'?`)
+      : missingFile(given, resolve(given))
+  }
+  // A file that is no script is bad usage, not a script's error. A pipe can be read only once.
+  if (statSync(path).isFile()) readScript(given, path)
   return path
 }
 
 /** `trs`, `trs FILE`, `trs run FILE` and `trs -e CODE`. */
-export async function runCommand(words: string[], flags: RunFlags): Promise<void> {
-  const script = flags.eval === undefined && words.length > 0 ? findScript(words[0]) : undefined
+export async function runCommand(words: string[], flags: RunFlags, commands: readonly string[] = []): Promise<void> {
+  const script = flags.eval === undefined && words.length > 0 ? findScript(words[0], commands) : undefined
   const args = script === undefined ? words : words.slice(1)
   const runGiven = (session: Session, share: boolean): Promise<Outcome> | undefined =>
     script === undefined
@@ -48,6 +56,6 @@ export async function runCommand(words: string[], flags: RunFlags): Promise<void
     if (flags.startup) await runStartupFile(shell)
     const outcome = await runGiven(shell.session, true)
     if (outcome && shell.show(outcome))
-      shell.remember(script === undefined ? String(flags.eval) : decodeText(readFileSync(script)))
+      shell.remember(script === undefined ? String(flags.eval) : readScript(script, script))
   })
 }

@@ -1,0 +1,16 @@
+import { join } from 'node:path'
+import { expect, test } from 'vitest'
+import { trs } from '../support/cli.js'
+import { ROOT } from '../support/outside.js'
+
+const ENGINE = join(ROOT, 'examples/firmware/engine.elf')
+
+test.each([
+  [['decod', 'x'], /no command 'decod'. Did you mean 'decode'/],
+  [['learn.trs'], /Cannot read learn.trs/],
+  [[ENGINE], /is not a script/],
+  [['decode', ENGINE], /is an ELF file, not a capture.*--image/],
+  [['learn', '8'], /no lesson '8'/],
+])('trs %j is bad usage, and says why', (args, message) => {
+  expect(trs(args)).toEqual({ status: 2, stdout: '', stderr: expect.stringMatching(message) })
+})
