@@ -3,7 +3,7 @@ import { VF } from '../trace/pins.js'
 import { Addresses, LATEST } from './addresses.js'
 import { AFTER_HALT, DAMAGE, DAMAGE_TEXTS, ENTRY, isInstruction, Reports, takesAddress, VSYNC_UNIT } from './reports.js'
 import type { Start } from './start.js'
-import { Walker } from './walker.js'
+import { type Links, Walker } from './walker.js'
 
 /** A guess at where to pick the flow up must hold for this many reports before anything is taken from it. */
 const PROBATION = 400
@@ -29,6 +29,7 @@ export class Follower {
   events: Omit<FlowEvent, 'index'>[] = []
   readonly #flow: Flow
   readonly #keepLast: boolean
+  readonly #links: Links = []
   #index = 0
   #nextEvent = 0
   /** From reset, trace is on before VSYNC is asserted (§21.2.4). */
@@ -222,7 +223,7 @@ export class Follower {
   }
 
   #walkerAt(index: number, pc: number, shift: number, flow?: Flow): Walker {
-    return new Walker(this.#flow.code, this.reports, this.addresses, flow, index, pc, shift)
+    return new Walker(this.#flow.code, this.#links, this.reports, this.addresses, flow, index, pc, shift)
   }
 
   /** With no `text`, the flow goes on from where it was. */

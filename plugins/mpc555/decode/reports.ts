@@ -1,5 +1,6 @@
 // The reading of §21.2. The manual does not say exactly which reports a flush cancels, so the rules are all here, and
 // listed in docs/mpc555.md. They have not been confirmed on silicon.
+import { viewOf } from '../../../stdlib/index.js'
 import { FROZEN, LOST, VF, VF_MASK, VFLS_SHIFT } from '../trace/pins.js'
 
 /** What stands in the list. The first four are instructions, with their VF values. */
@@ -33,17 +34,21 @@ export const DAMAGE_TEXTS = [
 
 /** The queue and the history buffer together can cancel this many. */
 const UNSETTLED = 11
-const LARGEST_COUNT = 5
 const INSTRUCTIONS = (1 << VF.SEQUENTIAL) | (1 << VF.NOT_TAKEN) | (1 << VF.INDIRECT) | (1 << VF.DIRECT)
 
 /**
- * How many entries a clock adds as it stands, or 2 if it needs more thought. From 256 on, the next clock is not 000.
- * A table, since a processor cannot predict these cases. A count of 0 may be read as an idle clock.
+ * What four clocks do to the list, learnt from `#clock` when they are first met. The key is their VF values, the next
+ * clock's, which may be the last one's count, and whether the first is such a count and so dealt with already.
+ * Word 0 has the types of the new entries, a byte each. Word 1 has their clocks, two bits each; from bit 8, how many
+ * they are; from bit 11, how many older entries they cancel; and these flags.
  */
-const PLAIN_ENTRIES = Uint8Array.from({ length: 512 }, (_, key) => {
-  const vf = key & 255
-  return vf === VF.NONE ? 0 : vf <= VF.NOT_TAKEN || key === VF.DIRECT ? 1 : 2
-})
+const STEPS = new Int32Array(2 << 16)
+const COUNT_TAKEN = 1 << 15
+const HAS_INDIRECT = 1 << 16
+const USUAL = 1 << 17
+const UNUSUAL = 1 << 18
+/** Two counts of 5. */
+const MOST_CANCELLED_IN_STEP = 10
 
 export const isInstruction = (type: number): boolean => ((INSTRUCTIONS >> type) & 1) === 1
 
@@ -60,6 +65,8 @@ export interface ReportOptions {
 /** Turns clocks into the list of reports that stand. */
 export class Reports {
   types = new Uint8Array(0)
+  /** `types`, for four at a time. It has room for a word at any entry. */
+  typeWords = viewOf(this.types)
   clocks = new Float64Array(0)
   /** For an entry that takes an address: how many took one before it, cancelled ones included. */
   details = new Float64Array(0)
@@ -83,9 +90,10 @@ export class Reports {
 
   read(pins: Uint8Array, firstClock: number): void {
     this.reserve(2 * pins.length + 4)
+    const words = viewOf(pins)
     for (let at = 0; at < pins.length; at++) {
       if (this.#announced === 0 && !(this.#frozen || this.#adrift || this.#awaitsFirstReport || this.#options.onCancel))
-        at = this.#readUsual(pins, at, firstClock)
+        at = this.#readUsual(words, at, firstClock)
       if (at < pins.length) this.#clock(pins[at], firstClock + at)
     }
     this.types[this.length] = ENTRY.END
@@ -116,55 +124,72 @@ export class Reports {
   }
 
   reserve(more: number): void {
-    if (this.length + more < this.types.length) return
-    const size = this.length + more + 4096
+    if (this.length + more + 4 < this.types.length) return
+    const size = 2 * this.length + more + 8
     const grown = <T extends Uint8Array | Float64Array>(old: T, fresh: T): T => {
       fresh.set(old)
       return fresh
     }
     this.types = grown(this.types, new Uint8Array(size))
+    this.typeWords = viewOf(this.types)
     this.clocks = grown(this.clocks, new Float64Array(size))
     this.details = grown(this.details, new Float64Array(size))
   }
 
-  /**
-   * The same rules as `#clock`, but only for instructions and plain counts, where nearly all the time goes. Returns
-   * the first clock that it leaves to `#clock`.
-   */
-  #readUsual(pins: Uint8Array, from: number, firstClock: number): number {
-    const { types, clocks, details } = this
-    const last = pins.length - 1
-    const entries = PLAIN_ENTRIES
+  /** Instructions and plain counts, where nearly all the time goes. Returns the first clock that it leaves to `#clock`. */
+  #readUsual(pins: DataView, from: number, firstClock: number): number {
+    const { types, typeWords, clocks, details } = this
+    const end = pins.byteLength - 4
+    const steps = STEPS
     let { length } = this
-    let addresses = this.#addresses
+    // Only instructions stand from here on.
+    let floor = length
+    while (floor > 0 && floor > length - MOST_CANCELLED_IN_STEP && isInstruction(types[floor - 1])) floor--
+    let countTaken = 0
     let at = from
-    for (; at < last; at++) {
-      const vf = pins[at]
-      const next = pins[at + 1]
-      const added = entries[vf | ((next + 255) & 256)]
-      if (added < 2) {
-        types[length] = vf
-        clocks[length] = firstClock + at
-        length += added
-        continue
-      }
-      if (vf < VF.INDIRECT || vf > VF.NOT_TAKEN_FLUSH) break
-      if (next !== 0) {
-        if (next > LARGEST_COUNT ? next !== VF.NOT_TAKEN_FLUSH : next > length) break
-        let left = next === VF.NOT_TAKEN_FLUSH ? 0 : next
-        while (left > 0 && isInstruction(types[length - left])) left--
-        if (left > 0) break
-        if (next !== VF.NOT_TAKEN_FLUSH) length -= next
-      }
-      types[length] = vf === VF.NOT_TAKEN_FLUSH ? ENTRY.NOT_TAKEN : vf
-      clocks[length] = firstClock + at
-      if (vf === VF.INDIRECT) details[length] = addresses++
-      length++
-      if (next !== VF.NOT_TAKEN_FLUSH) at++
+    for (; at < end; at += 4) {
+      const four = pins.getInt32(at, true)
+      const next = pins.getUint8(at + 4)
+      if (((four | next) & ~0x07070707) !== 0) break
+      const pairs = four | (four >> 5)
+      const key = (pairs & 0o77) | ((pairs >> 10) & 0o7700) | (next << 12) | countTaken
+      const step = steps[2 * key + 1] || Reports.#learn(key)
+      const first = length - ((step >> 11) & 15)
+      if ((step & USUAL) === 0 || first < floor) break
+      const clock = firstClock + at
+      typeWords.setInt32(first, steps[2 * key], true)
+      clocks[first] = clock + (step & 3)
+      clocks[first + 1] = clock + ((step >> 2) & 3)
+      clocks[first + 2] = clock + ((step >> 4) & 3)
+      clocks[first + 3] = clock + ((step >> 6) & 3)
+      length = first + ((step >> 8) & 7)
+      countTaken = step & COUNT_TAKEN
+      if ((step & HAS_INDIRECT) === 0) continue
+      for (let n = first; n < length; n++) if (types[n] === ENTRY.INDIRECT) details[n] = this.#addresses++
     }
     this.length = length
-    this.#addresses = addresses
-    return at
+    return countTaken ? at + 1 : at
+  }
+
+  /** Fills in an entry of STEPS, and returns its word 1. */
+  static #learn(key: number): number {
+    const trial = new Reports({ midstream: false })
+    trial.reserve(2 * MOST_CANCELLED_IN_STEP)
+    for (let n = 0; n < MOST_CANCELLED_IN_STEP; n++) trial.push(ENTRY.SEQUENTIAL, -1)
+    for (let at = key & COUNT_TAKEN ? 1 : 0; at < 4; at++) trial.#clock((key >> (3 * at)) & VF_MASK, at)
+    const next = (key >> 12) & VF_MASK
+    const takesCount = trial.#announced !== 0 && next !== VF.NOT_TAKEN_FLUSH
+    if (trial.#announced !== 0) trial.#clock(takesCount ? next : 0, 4)
+
+    const kept = trial.clocks.lastIndexOf(-1, trial.length - 1) + 1
+    const added = trial.types.subarray(kept, trial.length)
+    const indirect = added.filter((type) => type === ENTRY.INDIRECT).length
+    let step = (added.length << 8) | ((MOST_CANCELLED_IN_STEP - kept) << 11)
+    for (let n = 0; n < added.length; n++) step |= trial.clocks[kept + n] << (2 * n)
+    step |= (takesCount ? COUNT_TAKEN : 0) | (indirect > 0 ? HAS_INDIRECT : 0) | USUAL
+    STEPS[2 * key] = trial.typeWords.getInt32(kept, true)
+    STEPS[2 * key + 1] = added.every(isInstruction) && indirect === trial.#addresses ? step : UNUSUAL
+    return STEPS[2 * key + 1]
   }
 
   #clock(pins: number, clock: number): void {

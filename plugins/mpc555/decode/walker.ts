@@ -24,6 +24,18 @@ function fits({ last }: Block, type: number): boolean {
   return type === ENTRY.SEQUENTIAL ? last.kind === 'plain' : type === ENTRY.NOT_TAKEN && last.conditional
 }
 
+const FOUR_SEQUENTIAL = 0x01010101 * ENTRY.SEQUENTIAL
+
+function areSequential(types: DataView, from: number, to: number): boolean {
+  let at = from
+  for (; at + 4 <= to; at += 4) if (types.getInt32(at, true) !== FOUR_SEQUENTIAL) return false
+  return ((types.getInt32(at, true) ^ FOUR_SEQUENTIAL) & ~(-1 << (8 * (to - at)))) === 0
+}
+
+const LINKS_PER_BLOCK = 8
+/** At LINKS_PER_BLOCK × a block's id + the type of its last report: the block that comes next, once that is known to fit. */
+export type Links = (Block | undefined)[]
+
 /** Follows the standing reports through the image, for as long as the two agree. */
 export class Walker {
   /** Why it could not go on, if the reports were at fault. */
@@ -33,6 +45,7 @@ export class Walker {
   /** `shift` turns a report's place among those that take an address into the number of its cycle. With no `flow`, it only checks. */
   constructor(
     readonly code: CodeMap,
+    readonly links: Links,
     readonly reports: Reports,
     readonly addresses: Addresses,
     readonly flow: Flow | undefined,
@@ -46,8 +59,8 @@ export class Walker {
   /** Returns false if it stopped short of `limit`: at a problem, or at an entry that ends the walk. */
   walk(limit: number): boolean {
     while (this.index < limit) {
-      this.#walkBlocks(limit)
-      if (this.index < limit && !this.#stepAside()) return false
+      this.#walkLinked(limit)
+      if (this.index < limit && !this.#walkBlock(limit) && !this.#stepAside()) return false
     }
     return true
   }
@@ -56,41 +69,60 @@ export class Walker {
     return this.addresses.after(this.reports.clocks[index], this.reports.details[index] + this.shift)
   }
 
-  /** Whole blocks, then as much of the next as the reports cover. */
-  #walkBlocks(limit: number): void {
-    const { code, flow } = this
-    const { types, clocks } = this.reports
-    let { index, pc } = this
+  /** Whole blocks whose links are known, where nearly all the time goes. */
+  #walkLinked(limit: number): void {
+    const { flow, links } = this
+    const { types, typeWords, clocks } = this.reports
+    let { index } = this
     let block = this.#block
-    while (block !== undefined && index < limit) {
-      const last = index + block.count - 1
-      const end = Math.min(last, limit)
-      let at = index
-      while (at < end && types[at] === ENTRY.SEQUENTIAL) at++
-      const type = types[at]
-      if (at < last || at === limit || !fits(block, type)) {
-        if (at > index) flow?.run(code.prefix(block, at - index), clocks[index])
-        pc = Number(block.addressOf(at - index))
-        block = code.at(pc)
-        index = at
-        break
-      }
+    if (block === undefined) return
+    for (;;) {
+      const last: number = index + block.count - 1
+      if (last >= limit) break
+      const type: number = types[last]
+      const next: Block | undefined = type < LINKS_PER_BLOCK ? links[LINKS_PER_BLOCK * block.id + type] : undefined
+      if (next === undefined || !areSequential(typeWords, index, last)) break
       flow?.run(block, clocks[index])
       index = last + 1
-      if (type === ENTRY.INDIRECT) {
-        pc = this.#addressOf(last)
-        block = pc < 0 ? undefined : code.at(pc)
-      } else if (type === ENTRY.DIRECT) {
-        pc = block.last.target as number
-        block = code.taken(block)
-      } else {
-        pc = block.end as number
-        block = code.next(block)
-      }
+      block = next
     }
     this.index = index
-    this.pc = pc
+    this.pc = block.address as number
     this.#block = block
+  }
+
+  /** A block, or as much of it as the reports cover. False if it stops at an entry that does not fit. */
+  #walkBlock(limit: number): boolean {
+    const { code, flow, index, links } = this
+    const { types, clocks } = this.reports
+    const block = this.#block
+    if (block === undefined) return false
+    const last = index + block.count - 1
+    const end = Math.min(last, limit)
+    let at = index
+    while (at < end && types[at] === ENTRY.SEQUENTIAL) at++
+    const type = types[at]
+    if (at < last || at === limit || !fits(block, type)) {
+      if (at === index) return false
+      flow?.run(code.prefix(block, at - index), clocks[index])
+      this.index = at
+      this.#goTo(Number(block.addressOf(at - index)))
+      return at === limit
+    }
+    flow?.run(block, clocks[index])
+    this.index = last + 1
+    if (type === ENTRY.INDIRECT) this.#goTo(this.#addressOf(last))
+    else {
+      this.#goTo((type === ENTRY.DIRECT ? block.last.target : block.end) as number)
+      while (links.length < LINKS_PER_BLOCK * code.blocks.length) links.push(undefined)
+      links[LINKS_PER_BLOCK * block.id + type] = this.#block
+    }
+    return true
+  }
+
+  #goTo(pc: number): void {
+    this.pc = pc
+    this.#block = pc < 0 ? undefined : this.code.at(pc)
   }
 
   /** Deals with an entry that is not the next instruction. */
@@ -129,8 +161,7 @@ export class Walker {
           })
         } else if (target !== pc && target >= 0)
           this.flow?.event({ kind: 'start', offset, text: 'the debugger moved the PC' })
-        this.pc = target
-        this.#block = target < 0 ? undefined : code.at(target)
+        this.#goTo(target)
       }
     } else if (type !== ENTRY.HALT) return false
     this.index++
