@@ -15,21 +15,31 @@ const ROWS_TO_JUDGE = 4096
 const LONGEST_HOLD = 1 << 24
 const MOST_CLOCKS_PER_ROW = 4096
 
+const joined = (first: SampleBatch, second: SampleBatch): SampleBatch => ({
+  times: first.times.concat(second.times),
+  levels: first.levels.map((column, at) => column.concat(second.levels[at])),
+})
+
+const sliced = ({ times, levels }: SampleBatch, from: number, to?: number): SampleBatch => ({
+  times: times.slice(from, to),
+  levels: levels.map((column) => column.slice(from, to)),
+})
+
 /** Batches that each begin with the last row of the one before. The first has enough rows to judge the file by. */
 function* overlapping(batches: Iterable<SampleBatch>): Generator<SampleBatch & { readonly isLast: boolean }> {
   let held: SampleBatch | undefined
+  let isJudged = false
   for (const batch of batches) {
-    held = held
-      ? {
-          times: held.times.concat(batch.times),
-          levels: held.levels.map((column, at) => column.concat(batch.levels[at])),
-        }
-      : batch
-    if (held.times.length < ROWS_TO_JUDGE) continue
+    if (batch.times.length === 0) continue
+    // A batch of two rows spans the seam, which saves copying the rest.
+    if (held && isJudged) yield { ...joined(held, sliced(batch, 0, 1)), isLast: false }
+    held = held && !isJudged ? joined(held, batch) : batch
+    isJudged ||= held.times.length >= ROWS_TO_JUDGE
+    if (!isJudged) continue
     yield { ...held, isLast: false }
-    held = { times: held.times.slice(-1), levels: held.levels.map((column) => column.slice(-1)) }
+    held = sliced(held, -1)
   }
-  if (held && held.times.length > 0) yield { ...held, isLast: true }
+  if (held) yield { ...held, isLast: true }
 }
 
 interface Pace {
