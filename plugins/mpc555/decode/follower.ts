@@ -73,7 +73,7 @@ export class Follower {
     if (this.#windows === 0 && this.#flow.instructions === 0 && !this.#inGap) {
       this.#flow.gap(
         0,
-        'no program-trace address follows a report, so there is nowhere to start. Set target.vsync = true, or capture for longer.',
+        'no program-trace address follows a report, so there is nowhere to start. Were the address pins recorded, and was VSYNC asserted for long enough?',
       )
     }
   }

@@ -5,16 +5,25 @@ import { LOST, VF_MASK, VFLS_SHIFT } from '../trace/pins.js'
 import { clockedRows } from './sampling.js'
 import { Wiring } from './wiring.js'
 
-/** The clocks of a recording, as frames. */
+function whyNoAddress({ emptyAddressSignals: empty }: Wiring): string | undefined {
+  if (empty.length === 0) return undefined
+  const columns = empty.length === 1 ? `column ${empty[0]} is` : `columns ${empty.join(', ')} are`
+  return `the address ${columns} empty in every row, so the trace has nowhere to start. Export the address pins too.`
+}
+
+/** The clocks of a recording, as frames. Empty addresses only draw a warning, since VF and VFLS can still be listed. */
 export function importPins(
   signals: Signals,
   mapping: Readonly<Record<string, string>>,
   frequency: string | undefined,
+  warn: (text: string) => void,
 ): { frames(): Generator<Uint8Array>; addressPins: number | undefined } {
   const wiring = new Wiring(signals, mapping)
   const { vf, vfls, clock, addressPins } = wiring
   const hertz = frequency === undefined ? undefined : parseFrequency(frequency)
   if (frequency !== undefined && !hertz) throw new TrsError(`The frequency '${frequency}' is not like 40MHz.`)
+
+  let hasWarned = false
 
   function* frames(): Generator<Uint8Array> {
     const pins = new Uint8Array(FRAME_CLOCKS)
@@ -31,6 +40,7 @@ export function importPins(
     let started = false
     for (const { batch, rows, counts, origin } of clockedRows(signals, wiring.wanted, clock, hertz)) {
       firstClock ??= origin
+      wiring.noteAddresses(batch)
       for (let n = 0; n < rows.length; n++) {
         const row = rows[n]
         const [queue, history] = row < 0 ? [Number.NaN, 0] : [vf(batch, row), vfls(batch, row)]
@@ -49,6 +59,9 @@ export function importPins(
         }
       }
     }
+    const problem = hasWarned ? undefined : whyNoAddress(wiring)
+    if (problem) warn(`${signals.name}: ${problem}`)
+    hasWarned = true
     yield seal()
   }
   return { frames, addressPins }

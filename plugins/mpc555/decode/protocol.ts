@@ -86,7 +86,9 @@ function vocabularySettings({ host }: CaptureFile, { vocabulary = 'image' }: Set
 function open(file: CaptureFile, given: Settings): Partial<CaptureData> {
   const signals = signalsOf(file, given)
   if (!signals) return { settings: vocabularySettings(file, given) }
-  const { frames, addressPins } = importPins(signals, file.channels, given.frequency as string | undefined)
+  const { frames, addressPins } = importPins(signals, file.channels, given.frequency as string | undefined, (text) =>
+    file.host.warn(text),
+  )
   const noted = readSettings(signals.name, SETTINGS, settingsInComments(signals.comments))
   const settings = { ...(addressPins && { addressPins }), ...noted, ...vocabularySettings(file, given) }
   return { source: { name: signals.name, live: file.source?.live, chunks: frames }, settings }

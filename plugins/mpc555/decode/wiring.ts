@@ -15,11 +15,18 @@ const SIGNALS = [
   ...numbered('A', 0, 31),
   ...numbered('DATA', 0, 31),
 ]
+const ADDRESS_NAMES = ['ADDR', 'ADDRESS', 'A'] as const
 /** These reach all of the internal memory. */
 const NEEDED_ADDRESS_PINS = [10, 29] as const
 
 /** Reads one signal from a row of a batch. */
 type Reader = (batch: SampleBatch, row: number) => number
+
+interface Bus {
+  readonly read: Reader
+  readonly width: number
+  readonly columns: readonly { signal: string; column: number }[]
+}
 
 export class Wiring {
   readonly wanted: number[] = []
@@ -37,14 +44,18 @@ export class Wiring {
   readonly #pins: Record<string, Reader | undefined>
   readonly #watchpoints: readonly { bit: number; read: Reader }[]
   readonly #endings: readonly { kind: number; read: Reader }[]
+  /** The address columns in which no value has been seen. */
+  #unfilled: Bus['columns']
   #lastCycle: Omit<BusRecord, 'clock'> | undefined
 
   constructor(signals: Signals, mapping: Readonly<Record<string, string>>) {
     this.#finder = new ChannelFinder(signals, mapping, SIGNALS)
     this.vf = this.#bus(['VF'], 'VF', 2, [0, 2]).read
     this.vfls = this.#bus(['VFLS'], 'VFLS', 1, [0, 1]).read
-    const address = this.#bus(['ADDR', 'ADDRESS', 'A'], 'A', 31, NEEDED_ADDRESS_PINS)
+    this.#requireAddress(signals)
+    const address = this.#bus(ADDRESS_NAMES, 'A', 31, NEEDED_ADDRESS_PINS)
     this.#address = address.read
+    this.#unfilled = address.columns
     this.addressPins = address.width < ADDRESS_PINS ? address.width : undefined
     const optional = (name: string, last: number): Reader | undefined =>
       (this.#finder.find(name) ?? this.#finder.find(`${name}0`)) === undefined
@@ -66,6 +77,15 @@ export class Wiring {
         `${signals.name} has no channel for PTR, which tells program-trace cycles from others. Say which it is with --channel PTR=NAME.`,
       )
     }
+  }
+
+  /** The address signals that were empty in all the batches given to `noteAddresses`. */
+  get emptyAddressSignals(): string[] {
+    return this.#unfilled.map(({ signal }) => signal)
+  }
+
+  noteAddresses({ levels }: SampleBatch): void {
+    this.#unfilled = this.#unfilled.filter(({ column }) => levels[column].every(Number.isNaN))
   }
 
   /** Adds what the row shows on the bus and the watchpoint pins. */
@@ -100,6 +120,26 @@ export class Wiring {
     return { kind, address, data: ((data >>> laneShift(address, bytes)) & (-1 >>> (32 - 8 * bytes))) >>> 0 }
   }
 
+  #requireAddress({ name, channels }: Signals): void {
+    if (this.#finder.find(...ADDRESS_NAMES) !== undefined) return
+    const absent = numbered('', ...NEEDED_ADDRESS_PINS)
+      .filter((number) => this.#finder.find(`A${number}`, `ADDR${number}`) === undefined)
+      .map((number) => `A${number}`)
+    const [first, last] = NEEDED_ADDRESS_PINS
+    if (absent.length === 0) return
+    if (absent.length <= last - first) {
+      throw new TrsError(
+        `${name} lacks the address ${absent.length > 1 ? 'pins' : 'pin'} ${absent.join(', ')}. The decoder needs all of A${first}-A${last}. ` +
+          `If a pin has another name, give --channel ${absent[0]}=NAME.`,
+      )
+    }
+    const names = channels.map((channel) => channel.name).filter(Boolean)
+    throw new TrsError(
+      `${name} has no address column, so the trace has nowhere to start; it has ${names.slice(0, 12).join(', ')}${names.length > 12 ? ', …' : ''}. ` +
+        `Record A${first}-A${last} too, or name the address with --channel ADDR=NAME.`,
+    )
+  }
+
   #column(signal: string, ...aliases: string[]): number | undefined {
     const channel = this.#finder.find(signal, ...aliases)
     return channel === undefined ? undefined : this.wanted.push(channel) - 1
@@ -111,26 +151,19 @@ export class Wiring {
   }
 
   /** One channel for the whole bus, or one for each pin. Pin 0 is the most significant. Pins outside `needed` may be absent. */
-  #bus(
-    names: readonly string[],
-    pin: string,
-    last: number,
-    needed: readonly [number, number],
-  ): { read: Reader; width: number } {
+  #bus(names: readonly string[], pin: string, last: number, needed: readonly [number, number]): Bus {
     const whole = this.#single(names[0], ...names.slice(1))
-    if (whole) return { read: whole, width: Infinity }
-    const isAbsent = (number: string): boolean => this.#finder.find(pin + number, names[0] + number) === undefined
-    if (pin !== names[0] && numbered('', 0, last).every(isAbsent)) this.#finder.missing(names[0])
+    if (whole) return { read: whole, width: Infinity, columns: [{ signal: names[0], column: this.wanted.length - 1 }] }
     const pins = numbered('', 0, last).flatMap((number, n) => {
       const column = this.#column(pin + number, names[0] + number)
       if (column === undefined && n >= needed[0] && n <= needed[1]) this.#finder.missing(pin + number)
-      return column === undefined ? [] : [{ column, weight: 2 ** (last - n) }]
+      return column === undefined ? [] : [{ signal: pin + number, column, weight: 2 ** (last - n) }]
     })
     const read: Reader = ({ levels }, row) => {
       let sum = 0
       for (const { column, weight } of pins) sum += Number(levels[column][row]) * weight
       return sum
     }
-    return { read, width: Math.log2(pins[0].weight) + 1 }
+    return { read, width: Math.log2(pins[0].weight) + 1, columns: pins }
   }
 }

@@ -95,7 +95,18 @@ test.each([
 test.each([
   ['raw samples with no names', binary(rows), {}, /--set pins=/],
   ['a channel that is missing', table(NAMES.with(1, 'X'), rows), {}, /no channel for VF1.*--channel VF1=NAME/],
-  ['no addresses', 'clock,vf,vfls\n0,0,0\n1,3,0\n', {}, /no channel for ADDR/],
+  ['no addresses', 'clock,vf,vfls\n0,0,0\n1,3,0\n', {}, /no address column.*it has clock, vf, vfls\./],
+  [
+    'no address pins',
+    table(
+      NAMES.slice(0, 7),
+      rows.map((row) => row.slice(0, 7)),
+    ),
+    {},
+    /no address column/,
+  ],
+  ['some address pins missing', table(NAMES.with(9, 'X').with(12, 'Y'), rows), {}, /lacks the address pins A10, A13\./],
+  ['unknown binary', Uint8Array.from({ length: 99 }, (_, at) => 255 - 7 * at), {}, /not an MPC555 pin capture/],
   ['a header alone', 'clock,vf,vfls,addr\n', {}, /no rows/],
   ['prose', 'Dear diary.\n', {}, /neither a VCD file nor a table/],
   ['no PTR', table(NAMES.with(5, 'X').with(6, 'Y'), rows), {}, /no channel for PTR/],
@@ -108,6 +119,23 @@ test.each([
   ],
 ])('%s is refused with the cause', (_name, content, options, message) => {
   expect(() => decoded('pins', content, options)).toThrow(message)
+})
+
+test.each([
+  ['ADDR is', 'clock,vf,vfls,addr\n0,0,0,\n1,3,0,\n2,1,0,\n'],
+  ['ADDR is', 'clock,vf,vfls,addr\n0,0,0\n1,1,0\n2,1,0\n'],
+  [
+    'A10, A11 are',
+    table(
+      NAMES,
+      rows.map((row) => row.with(9, '').with(10, '')),
+    ),
+  ],
+])('it says once that %s empty', (columns, content) => {
+  const trs = mpc555Session({ 'pins.csv': content })
+  expect(trs.decoder.decode('pins.csv', { image: target.image }).length).toBe(0)
+  expect(trs.warned.filter((text) => text.includes(`${columns} empty in every row`))).toHaveLength(1)
+  expect(trs.warned.join()).not.toContain('target.vsync')
 })
 
 test('the VCD export reads back whole, with its bus cycles', () => {
