@@ -13,7 +13,7 @@ export class HartSignals {
   /** After the clock. */
   privilege = 0
   asleep = false
-  /** An atomic is both. */
+  /** An atomic is both, and its data is what it stores. */
   load = false
   store = false
   address = 0
@@ -36,7 +36,7 @@ export class HartSignals {
     this.load = (kinds & 1) !== 0
     this.store = (kinds & 2) !== 0
     this.address = kinds ? hart.access.low >>> 0 : 0
-    this.data = kinds ? hart.access.dataLow >>> 0 : 0
+    this.data = kinds ? (kinds === 3 ? hart.atomicStore : hart.access).dataLow >>> 0 : 0
     this.mip = hart.mip
     return this
   }

@@ -85,6 +85,7 @@ function atomic(hart: Hart, slot: Slot, { size, dtype, combine }: ActionOf<'atom
   const operand = BigInt.asIntN(8 * size, signedOf(hart.x[slot.rs2], hart.upper[slot.rs2]))
   const result = combine(old, operand)
   store(hart, lowHalf(result), highHalf(result))
+  Object.assign(hart.atomicStore, access)
   hart.setRegister(slot.rd, old)
   Object.assign(access, { dataLow, dataHigh })
   hart.dtype = dtype

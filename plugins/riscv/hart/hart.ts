@@ -75,6 +75,8 @@ export class Hart {
   jumped = false
   /** The last instruction's data access, if `dtype` is not NO_ACCESS. */
   readonly access = new Access()
+  /** What an atomic wrote; `access` has what it read. */
+  readonly atomicStore = new Access()
   dtype = NO_ACCESS
   operand = 0n
 
@@ -218,7 +220,10 @@ export class Hart {
   }
 
   #accessTriggers({ address, word }: Slot, privilege: number): number {
-    const fired = this.triggers.onAccess(address, word, privilege, this.access, this.accessKinds)
+    const kinds = this.accessKinds
+    const test = (access: Access, dataKinds: number): number =>
+      this.triggers.onAccess(address, word, privilege, access, kinds, dataKinds)
+    const fired = kinds === 3 ? test(this.access, 1) | test(this.atomicStore, 2) : test(this.access, kinds)
     for (let index = 0; fired >> index !== 0; index++)
       if ((fired >> index) & 1 && this.triggers.actionOf(index) === TRIGGER_ACTION['trace-notify']) this.#notify = true
     return fired

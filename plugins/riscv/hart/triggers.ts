@@ -92,11 +92,11 @@ function matchesInstruction({ onInstruction }: Chain, address: Address, word: nu
 }
 
 /** `kinds` has the load and store bits of mcontrol6. An address matches if any byte of the access does. */
-function matchesAccess(comparison: Comparison, access: Access, kinds: number): boolean {
+function matchesAccess(comparison: Comparison, access: Access, kinds: number, dataKinds: number): boolean {
   const { control } = comparison
   const size = getField(control, MCONTROL6.size)
-  if (!(control & kinds) || (size !== 0 && size !== TRIGGER_SIZE[access.size])) return false
   const isData = getField(control, MCONTROL6.select)
+  if (!(control & (isData ? dataKinds : kinds)) || (size !== 0 && size !== TRIGGER_SIZE[access.size])) return false
   const value = isData ? joinHalves(access.dataLow, access.dataHigh) : joinHalves(access.low, access.high)
   return overlaps(comparison, value, isData ? value : offsetAddress(value, access.size - 1))
 }
@@ -168,11 +168,20 @@ export class Triggers {
     return fired
   }
 
-  onAccess(address: Address, word: number, privilege: number, access: Access, kinds: number): number {
+  /** An atomic is both kinds, and has other data for each: `dataKinds` says which `access` holds. */
+  onAccess(
+    address: Address,
+    word: number,
+    privilege: number,
+    access: Access,
+    kinds: number,
+    dataKinds: number,
+  ): number {
     let fired = 0
     for (const chain of this.after) {
       if (!((chain.modes >> privilege) & 1) || !matchesInstruction(chain, address, word)) continue
-      if (chain.onAccess.every((comparison) => matchesAccess(comparison, access, kinds))) fired |= 1 << chain.index
+      if (chain.onAccess.every((comparison) => matchesAccess(comparison, access, kinds, dataKinds)))
+        fired |= 1 << chain.index
     }
     return fired
   }

@@ -26,7 +26,7 @@ export const HART_SIGNALS: readonly InputSignal[] = [
   signal('pc', 16, 32, "The retiring instruction's address; in other clocks, the next one's"),
   signal('cause', 48, 5, "The trap's cause"),
   signal('address', 64, 32, 'Of the load or store'),
-  signal('data', 96, 32, 'Of the load or store'),
+  signal('data', 96, 32, 'Of the load or store; of an atomic, what it stores'),
   signal('opcode', 128, 32, 'The retiring instruction'),
   signal('mip', 160, 16, 'The pending interrupts'),
 ]

@@ -40,6 +40,7 @@ export function hartFormula(bus: DebugBus, condition: Condition, text: string, w
   if (value.min === undefined || value.min !== value.max) {
     throw new TrsError(`The CLA cannot detect '${text}': it tests values only for equality.`)
   }
+  if (value.size > 4) throw new TrsError(`The CLA cannot detect '${text}': it sees only the low 32 bits of data.`)
   const bits = 8 * value.size
   const data = { signal: bus.find(`data[${bits - 1}:0]`), value: BigInt.asUintN(bits, BigInt(value.min)) }
   return all([...parts, match(data, 'its value')])

@@ -33,6 +33,11 @@ describe('breakpoints', () => {
     ['cells+3', { to: 'cells+6' }, ['byte', 'negative', 'positive', 'atomic']],
     ['cells+4', { size: 4, access: 'read' }, ['load']],
     ['cells+4', { size: 4, outside: true }, ['byte', 'misaligned', 'atomic']],
+    // The atomic reads 0xfb000000 and writes 0xfb000007.
+    ['cells', { size: 4, value: 0xfb000007 }, ['atomic']],
+    ['cells', { size: 4, value: 0xfb000000 }, []],
+    ['cells', { size: 4, value: 0xfb000000, access: 'read' }, ['atomic']],
+    ['cells', { size: 4, between: [0xfb000001, 0xfb000006], access: 'any' }, []],
     ['cells+4', { value: -5 }, ['negative']],
     ['cells+4', { above: 6, signed: true }, ['positive', 'misaligned']],
     ['cells+4', { above: 7 }, ['negative']],
