@@ -1,4 +1,4 @@
-import { type Address, type Halt, hex, type RunRequest } from '../../stdlib/index.js'
+import type { Address, Halt, RunRequest } from '../../stdlib/index.js'
 import {
   Hart,
   type HartSystem,
@@ -17,11 +17,11 @@ import { Clint } from './clint.js'
 import { type ClockObserver, HartSignals } from './clock-observer.js'
 import { DebugModule } from './debug-module.js'
 import { TraceWiring } from './trace-wiring.js'
+import { unhandledTrap } from './unhandled-trap.js'
 
 /** Translated code returns at least this often, so that Ctrl-C is seen. */
 const SLICE = 1 << 20
 const STEPS_PER_TICK = 4096
-const CRASH_ADVICE = 'sequencer.backtrace() after target.reset() shows how it got there.'
 
 const SPINS = 'The firmware jumps to itself, and no interrupt can come. To run on, give go() { instructions }.'
 const BLOCKED = 'The encoder stalls the hart, and the PIB takes no trace: it is calibrating, or its mode is off.'
@@ -95,12 +95,7 @@ export class Cluster implements HartSystem {
   }
 
   crashed(hart: Hart, trap: Trap, why: string): void {
-    const about = trap.tval === 0 ? '' : ` (mtval ${hex(trap.tval)})`
-    const article = /^[aeio]/.test(trap.name) ? 'An' : 'A'
-    this.#haltOn(hart, {
-      reason: 'crash',
-      detail: `${article} ${trap.name}${about} cannot be handled: ${why}. ${CRASH_ADVICE}`,
-    })
+    this.#haltOn(hart, unhandledTrap(hart, trap, why))
   }
 
   run(request: RunRequest): Halt {

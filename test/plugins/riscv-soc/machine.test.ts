@@ -85,10 +85,18 @@ describe('where a run cannot go on', () => {
     ['nop; lw a0,0(zero)', /load-access-fault exception cannot be handled: the firmware has not set mtvec/, 4],
     ['li t0,0x40; csrw mtvec,t0; ecall', /machine-ecall exception.*mtvec points at no memory/, 8],
     ['la t0,1f; csrw mtvec,t0; 1: unimp', /An illegal-instruction.*handler's own first instruction/, 12],
-    ['fadd.s fa0,fa0,fa0', /illegal-instruction exception \(mtval 0x00a57553\)/, 0],
+    ['fadd.s fa0,fa0,fa0', /illegal-instruction exception \(mtval 0x00a57553\).*only IMAC.*-march=rv32imac/, 0],
+    ['unimp', /has not set mtvec. sequencer.backtrace/, 0],
+    ['li a7,64; ecall', /the only system call is exit \(a7 = 93\); a7 is 64/, 4],
   ])('%s crashes at the faulting instruction', (source, detail, offset) => {
     const stop = withRiscvProgram(source).target.go()
     expect(stop).toMatchObject({ reason: 'crash', pc: 0x80000000 + offset, detail: expect.stringMatching(detail) })
+  })
+
+  test('the exit call ends the run, unless the firmware has a handler', () => {
+    const exit = 'li a0,-3; li a7,93; ecall'
+    expect(withRiscvProgram(exit).target.go()).toMatchObject({ reason: 'exit', detail: 'Its exit status is -3.' })
+    expect(withRiscvProgram(`la t0,1f; csrw mtvec,t0; ${exit}; 1: wfi`).target.go().reason).toBe('stuck')
   })
 
   test('wfi with no interrupt to come is stuck, but lets clocks pass', () => {
