@@ -71,7 +71,7 @@ function traceMode(context: Context, { protocol, mode, options }: Mode, bounds: 
 function modesFor({ registry }: Context, image: Image, protocol: string | undefined): readonly Mode[] {
   const { name } = registry.chipFor(image)
   const all = MODES[name]
-  if (!all) throw new TrsError(`compare knows no trace modes for the chip ${name}.`)
+  if (!all) throw new TrsError(`compare runs PowerPC and RISC-V firmware, and ${image.name} is neither.`)
   const modes = all.filter((mode) => mode.protocol === (protocol ?? mode.protocol))
   if (modes.length > 0) return modes
   const fitting = [...new Set(all.map((mode) => mode.protocol))].join(' and ')

@@ -94,7 +94,10 @@ export function entriesOfFile(host: Host, path: string): Entries {
   const entries = new Entries(source.name)
   const head = headOf(source)
   if (head.length > 0 && !looksLikeText(head)) {
-    throw new TrsError(`${source.name} is not a list of addresses. If it is a capture, replay decoder.decode(…) of it.`)
+    throw new TrsError(
+      `${source.name} is not a list of addresses. If it is a capture, replay decoder.decode(…) of it. ` +
+        'If it is the program, give it as { image }, after a recording of its run.',
+    )
   }
   let number = 0
   for (const lines of readLines(source.name, source.chunks())) {

@@ -22,6 +22,10 @@ test.each([
   expect(s.warned).toEqual([])
 })
 
+test('target.load of Arm firmware says how to replay it', () => {
+  expect(() => modelSession().target.load(image)).toThrow(/replay\.load\('run.log', \{ image: '.*motor.elf' \}\)/)
+})
+
 test('a list may begin anywhere: A32 and T32 are told apart by what follows', () => {
   const s = motorSession()
   const loaded = s.target.image
