@@ -24,12 +24,17 @@ export interface Frame {
   readonly entered: boolean
   readonly isHandler: boolean
   readonly returnAddress: Address | undefined
+  /** Code that ends its caller's work under another name, such as a shared epilogue. It returns for both. */
+  readonly isPart?: boolean
 }
+
+/** `unseen` where the trace stops or breaks first. */
+export type Ending = 'return' | 'tail-call' | 'unseen'
 
 export interface CallListener {
   enter(frame: Frame): void
-  /** `whole` if the trace saw the call from its start to its end. */
-  leave(frame: Frame, end: Moment, whole: boolean): void
+  /** `whole` if the trace saw the call from its start to its end. After a tail call, the next frame takes its place. */
+  leave(frame: Frame, end: Moment, whole: boolean, how: Ending): void
   /** The outermost frame has returned into `frame`, which therefore ran all along. */
   foundCaller(frame: Frame, now: Moment): void
   /** The stack is empty, and nothing links it to what follows. */
@@ -38,6 +43,8 @@ export interface CallListener {
 
 /** Calls that never return would otherwise grow the stack without end. */
 const DEEPEST = 2048
+/** What compilers split off a function and reach by a jump: shared epilogues, and paths that seldom run. */
+const PART = /^(_rest[gf]pr_|__riscv_restore_)|\.cold(\.\d+)?$/
 
 /** Follows calls, returns, tail calls and exceptions through a flow. */
 export class CallStack implements FlowSink {
@@ -78,7 +85,7 @@ export class CallStack implements FlowSink {
         previous !== undefined &&
         !this.#exception &&
         (previous.last.link === 'none' || (previous.last.conditional && block.address === previous.end)) &&
-        (named === null || named === frames[frames.length - 1].routine)
+        (named === null ? !this.#isTailCall(block, previous) : named === frames[frames.length - 1].routine)
       if (!staysPut) this.#transfer(block, named)
       const { routine } = frames[frames.length - 1]
       if (block.address === routine.address) routine.entries++
@@ -98,7 +105,9 @@ export class CallStack implements FlowSink {
   /** Closes the open frames. */
   end(): void {
     if (this.#previous && this.hasTime) this.#clock += this.#previous.count
-    while (this.#frames.length > 0) this.#pop(false)
+    const last = this.#exception ? undefined : this.#previous?.last
+    if (last?.link === 'return' && !last.conditional) this.#popCall()
+    while (this.#frames.length > 0) this.#pop('unseen')
     this.#previous = undefined
     this.#exception = false
     this.#listener.broke?.()
@@ -123,6 +132,15 @@ export class CallStack implements FlowSink {
     return this.#named[block.id] ?? null
   }
 
+  /** Without symbols, a jump is known for a tail call only if its target has been called before. */
+  #isTailCall(block: Block, previous: Block): boolean {
+    return (
+      block.address !== previous.end &&
+      this.#routines.has(block.address) &&
+      block.address !== this.#frames[this.#frames.length - 1].routine.address
+    )
+  }
+
   /** A branch just before an exception has had its effect, though the trace never shows where it led. */
   #finishTransfer(block: Block): void {
     const frames = this.#frames
@@ -130,7 +148,7 @@ export class CallStack implements FlowSink {
     const handler = frames.findLastIndex(({ isHandler }) => isHandler)
     if (link === 'call') this.#interruptedCalls.set(frames[frames.length - 1], block)
     else if (link === 'exception-return' && handler >= 0) this.#popTo(handler)
-    else if (link === 'return' && !conditional && frames.length > 1) this.#pop(true)
+    else if (link === 'return' && !conditional && frames.length > 1) this.#popCall()
   }
 
   #transfer(block: Block, named: Routine | null): void {
@@ -145,39 +163,69 @@ export class CallStack implements FlowSink {
       this.#push(callee(), block, false, previous.end)
     } else if (link === 'return' || link === 'swap') this.#return(block, named)
     else if (link === 'exception-return') this.#returnFromHandler(block, named)
-    else this.#jump(block, named)
+    else this.#branch(block, named ?? (this.#isTailCall(block, previous) ? callee() : null), previous)
     this.#exception = false
   }
 
-  #push(routine: Routine, block: Block, isHandler: boolean, returnAddress: Address | undefined): void {
-    if (this.#frames.length >= DEEPEST) this.#pop(false)
-    const frame = { routine, start: this.now, entered: block.address === routine.address, isHandler, returnAddress }
+  #push(routine: Routine, block: Block, isHandler: boolean, returnAddress: Address | undefined, isPart = false): void {
+    if (this.#frames.length >= DEEPEST) this.#pop('unseen')
+    const entered = block.address === routine.address
+    const frame = { routine, start: this.now, entered, isHandler, returnAddress, isPart }
     this.#frames.push(frame)
     this.#listener.enter(frame)
   }
 
-  #pop(returned: boolean): Frame {
+  #pop(how: Ending): Frame {
     const frame = this.#frames.pop() as Frame
-    this.#listener.leave(frame, this.now, returned && frame.entered)
+    this.#listener.leave(frame, this.now, how !== 'unseen' && frame.entered, how)
     return frame
   }
 
   #popTo(depth: number): void {
-    while (this.#frames.length > depth) this.#pop(true)
+    while (this.#frames.length > depth) this.#pop('return')
+  }
+
+  #popPart(): void {
+    if (this.#frames.at(-1)?.isPart && this.#frames.length > 1) this.#pop('return')
+  }
+
+  #popCall(): void {
+    this.#popPart()
+    this.#pop('return')
+  }
+
+  /** A jump that is neither a call nor a return. */
+  #branch(block: Block, named: Routine | null, previous: Block): void {
+    const frames = this.#frames
+    if (named === null || named === frames[frames.length - 1].routine) return
+    const isMidway = block.address !== named.address
+    // A longjmp, or the way back from a part.
+    const owner = isMidway ? frames.findLastIndex(({ routine }) => routine === named) : -1
+    if (owner >= 0) this.#popTo(owner + 1)
+    else if (PART.test(named.name)) {
+      this.#popPart()
+      this.#push(named, block, false, undefined, true)
+    } else if (isMidway && previous.last.kind === 'indirect' && frames[0].routine.address !== this.#code.image.entry) {
+      // A longjmp to a function that was called before the trace began.
+      this.#popTo(0)
+      this.#resume(block, named)
+    } else this.#jump(block, named)
   }
 
   /** A tail call: the new function takes the old one's place, and will return for it. */
   #jump(block: Block, named: Routine | null): void {
     if (named === null || named === this.#frames.at(-1)?.routine) return
-    const { isHandler, returnAddress } = this.#pop(true)
+    this.#popPart()
+    const { isHandler, returnAddress } = this.#pop('tail-call')
     this.#push(named, block, isHandler, returnAddress)
   }
 
   #return(block: Block, named: Routine | null): void {
     const frames = this.#frames
+    this.#popPart()
     const called = frames.findLastIndex(({ returnAddress }) => returnAddress === block.address)
     if (called >= 0) this.#popTo(called)
-    else if (frames[frames.length - 1].isHandler) this.#pop(true)
+    else if (frames[frames.length - 1].isHandler) this.#pop('return')
     else if (block.address === named?.address) {
       this.#jump(block, named)
       return
@@ -211,7 +259,8 @@ export class CallStack implements FlowSink {
     const site = this.#interruptedCalls.get(top)
     this.#interruptedCalls.delete(top)
     if (site && named && block.address === named.address) this.#push(named, block, false, site.end)
-    else if (top.returnAddress === block.address && this.#frames.length > 1 && named !== top.routine) this.#pop(true)
+    else if (top.returnAddress === block.address && this.#frames.length > 1 && named !== top.routine)
+      this.#pop('return')
     else this.#jump(block, named)
   }
 }

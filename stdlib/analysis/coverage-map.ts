@@ -1,8 +1,7 @@
-import { type Address, offsetAddress } from '../core/address.js'
+import { type Address, hex, offsetAddress } from '../core/address.js'
 import { DebugInfo, type SourceLine } from '../dwarf/debug-info.js'
 import type { CodeMap } from '../flow/code-map.js'
 import { LONGEST_INSTRUCTION } from '../flow/instruction-set.js'
-import type { ImageSymbol } from '../image/symbols.js'
 import type { Count, Counts } from './counts.js'
 
 /** An instruction of the image, whether or not it ran. */
@@ -51,20 +50,33 @@ export function coverageMap({ image, instructionSet }: CodeMap, counts: Counts):
       }
     )
   }
-  const sitesOf = (routine: ImageSymbol): Site[] => {
+  const sitesFrom = (first: Address, mode: number, isInside: (address: Address) => boolean): Site[] => {
     const sites: Site[] = []
-    for (
-      let address = routine.address;
-      image.symbols.at(address) === routine && image.routineAt(address) === routine;
-    ) {
-      const found = siteAt(address, routine.mode ?? 0)
+    for (let address = first; isInside(address); ) {
+      const found = siteAt(address, mode)
       if (!found) break
       sites.push(found.site)
       address = offsetAddress(address, found.size)
     }
     return sites
   }
-  const routines = image.symbols.routines.map((routine) => ({ name: routine.name, sites: sitesOf(routine) }))
+  const routines = image.symbols.routines.map((routine) => ({
+    name: routine.name,
+    sites: sitesFrom(
+      routine.address,
+      routine.mode ?? 0,
+      (address) => image.symbols.at(address)?.address === routine.address && image.routineAt(address) === routine,
+    ),
+  }))
+  if (routines.length === 0) {
+    // Nothing tells code from constants, so the whole is every segment in which something ran.
+    const modes = new Map([...counts].map(([address, { mode }]) => [image.segmentAt(address), mode]))
+    for (const [segment, mode] of modes) {
+      if (!segment) continue
+      const sites = sitesFrom(segment.address, mode, (address) => image.segmentAt(address) === segment)
+      routines.push({ name: `(segment at ${hex(segment.address)})`, sites })
+    }
+  }
   const strays = [...counts]
     .filter(([address]) => !listed.has(address))
     .flatMap(([address, { mode }]) => siteAt(address, mode)?.site ?? [])

@@ -1,9 +1,10 @@
+import type { Address } from '../core/address.js'
 import { DISPLAY, SCRIPT_NAME, ScriptObject } from '../core/script-object.js'
 import { tableLines } from '../core/table.js'
 import { grouped, plural } from '../core/text.js'
 import type { FlowSource } from '../flow/flow.js'
 import { TriggerEvent } from '../sequencer/events.js'
-import { CallStack, type Moment } from './call-stack.js'
+import { type CallListener, CallStack, type Moment } from './call-stack.js'
 import { Selection, type Selector } from './selector.js'
 
 const BINS = 12
@@ -71,21 +72,45 @@ export class Intervals extends ScriptObject {
   }
 }
 
+interface Occurrence extends Moment {
+  /** Only for a return: where the next outer call of the same function began, or -1. */
+  readonly outerCall?: number
+}
+
+/** Notes when each call of a function is back in its caller, through any tail calls that it makes. */
+function returnListener(entry: Address | undefined, moments: Occurrence[]): CallListener {
+  const open: { depth: number; index: number }[] = []
+  let depth = 0
+  return {
+    enter({ routine, entered, start }) {
+      depth++
+      if (entered && routine.address === entry) open.push({ depth, index: start.index })
+    },
+    foundCaller() {
+      depth++
+    },
+    leave(_frame, end, _whole, how) {
+      while (how !== 'tail-call' && open.at(-1)?.depth === depth) {
+        open.pop()
+        if (how === 'return') moments.push({ ...end, outerCall: open.at(-1)?.index ?? -1 })
+      }
+      depth--
+    },
+  }
+}
+
 /** When an event happens in a flow. Within a straight run, each instruction counts as one clock. */
-function occurrences(flow: FlowSource, selector: Selector): { moments: Moment[]; breaks: number[]; hasTime: boolean } {
+function occurrences(
+  flow: FlowSource,
+  selector: Selector,
+): { moments: Occurrence[]; breaks: number[]; hasTime: boolean } {
   const { code } = flow
   const condition = selector instanceof TriggerEvent && selector.count === 1 ? selector.condition : undefined
-  const moments: Moment[] = []
+  const moments: Occurrence[] = []
   const breaks: number[] = []
   const selection =
     condition?.kind === 'return' || condition?.kind === 'exception' ? undefined : new Selection(code, selector, false)
-  const stack = new CallStack(code, {
-    enter() {},
-    foundCaller() {},
-    leave({ routine }, end, whole) {
-      if (whole && condition?.kind === 'return' && routine.address === condition.entry) moments.push(end)
-    },
-  })
+  const stack = new CallStack(code, returnListener(condition?.kind === 'return' ? condition.entry : undefined, moments))
   let [index, hasTime, inHandler] = [0, false, false]
   flow.play({
     runs(batch) {
@@ -107,6 +132,7 @@ function occurrences(flow: FlowSource, selector: Selector): { moments: Moment[];
         event.kind === 'exception' && condition?.kind === 'exception' && event.text.startsWith(condition.name ?? '')
     },
   })
+  stack.end()
   return { moments, breaks, hasTime }
 }
 
@@ -119,10 +145,12 @@ export function intervalsBetween(flow: FlowSource, from: Selector, to: Selector,
   let [end, broken, openUntil] = [0, 0, 0]
   for (const start of starts) {
     if (start.index < openUntil) continue
-    while (ends[end]?.index <= start.index) end++
+    // The return of a recursive call does not end the interval that its caller began.
+    while (ends[end]?.index <= start.index || (ends[end]?.outerCall ?? -1) >= start.index) end++
     while (breaks[broken] <= start.index) broken++
     if (end === ends.length) break
-    if (breaks[broken] <= ends[end].index) continue
+    // A return lies just before the instruction at its index, and so before a gap there.
+    if (breaks[broken] <= ends[end].index - (ends[end].outerCall === undefined ? 0 : 1)) continue
     values.push(ends[end][measure] - start[measure])
     openUntil = ends[end].index
   }

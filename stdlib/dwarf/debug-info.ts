@@ -74,7 +74,8 @@ export class DebugInfo {
     return later.reduce((best, row) => (row.line < best.line ? row : best)).address
   }
 
-  variable(name: string): { variables: Variables; datum: Datum } | undefined {
+  /** Every variable of that name. */
+  variables(name: string): { variables: Variables; datum: Datum }[] {
     this.#variables ??= this.#sections.flatMap((sections) => {
       const entries = new Map<number, Entry>()
       this.#tolerantly(() => {
@@ -82,8 +83,7 @@ export class DebugInfo {
       })
       return this.#tolerantly(() => new Variables(entries)) ?? []
     })
-    const variables = this.#variables.findLast((all) => all.named(name))
-    return variables && { variables, datum: variables.named(name) as Datum }
+    return this.#variables.flatMap((variables) => variables.named(name).map((datum) => ({ variables, datum })))
   }
 
   #readRows(): LineRow[] {

@@ -6,6 +6,7 @@ import { indexedAddress, textOf } from './forms.js'
 import { Reader } from './reader.js'
 
 const [OP_ADDRESS, OP_PLUS_CONSTANT, OP_INDEXED_ADDRESS] = [0x03, 0x23, 0xa1]
+const FLOAT_ENCODING = 0x04
 const SIGNED_ENCODINGS = [0x04, 0x05, 0x06]
 /** Typedefs and anonymous members nest no deeper in real code; a damaged file may loop. */
 const DEEPEST = 32
@@ -25,12 +26,13 @@ export interface Datum {
   readonly type: Entry | undefined
   /** How many dimensions of an array have been indexed already. */
   readonly indexed: number
+  readonly inUnion?: boolean
 }
 
 /** The variables that have a fixed address, with their members and elements. */
 export class Variables {
   readonly #entries: ReadonlyMap<number, Entry>
-  readonly #byName = new Map<string, Datum>()
+  readonly #byName = new Map<string, Datum[]>()
 
   constructor(entries: ReadonlyMap<number, Entry>) {
     this.#entries = entries
@@ -38,8 +40,10 @@ export class Variables {
       const address = entry.tag === TAG.VARIABLE ? Variables.#fixedAddress(entry) : undefined
       const declaration = this.#linked(entry, AT.SPECIFICATION) ?? this.#linked(entry, AT.ORIGIN) ?? entry
       const name = address === undefined ? undefined : textOf(declaration.attributes.get(AT.NAME))
-      if (address !== undefined && name)
-        this.#byName.set(name, { address, type: this.#typeOf(entry) ?? this.#typeOf(declaration), indexed: 0 })
+      if (address === undefined || !name) continue
+      const namesakes = this.#byName.get(name) ?? []
+      namesakes.push({ address, type: this.#typeOf(entry) ?? this.#typeOf(declaration), indexed: 0 })
+      this.#byName.set(name, namesakes)
     }
   }
 
@@ -56,8 +60,9 @@ export class Variables {
     return reader.atEnd ? address : undefined
   }
 
-  named(name: string): Datum | undefined {
-    return this.#byName.get(name)
+  /** Statics may share a name. */
+  named(name: string): readonly Datum[] {
+    return this.#byName.get(name) ?? []
   }
 
   sizeOf({ type, indexed }: Omit<Datum, 'address'>, depth = 0): number {
@@ -69,10 +74,18 @@ export class Variables {
       .reduce((size, count) => size * count, this.sizeOf({ type: this.#typeOf(type), indexed: 0 }, depth + 1))
   }
 
-  /** Undefined for a structure. An array is as its elements. */
-  isSigned({ type }: Datum): boolean | undefined {
-    const scalar = type?.tag === TAG.ARRAY || type?.tag === TAG.ENUMERATION ? this.#typeOf(type) : type
-    return scalar?.tag === TAG.BASE ? SIGNED_ENCODINGS.includes(Number(scalar.attributes.get(AT.ENCODING))) : undefined
+  /** An array is as its elements; a structure has none of this. */
+  scalarOf({ type }: Datum): { size: number; signed?: boolean; float: boolean } | undefined {
+    let scalar = type
+    for (let depth = 0; scalar?.tag === TAG.ARRAY && depth < DEEPEST; depth++) scalar = this.#typeOf(scalar)
+    if (!scalar || ![TAG.BASE, TAG.ENUMERATION, TAG.POINTER].some((tag) => tag === scalar.tag)) return undefined
+    const base = scalar.tag === TAG.ENUMERATION ? this.#typeOf(scalar) : scalar
+    const encoding = base?.tag === TAG.BASE ? Number(base.attributes.get(AT.ENCODING)) : undefined
+    return {
+      size: this.sizeOf({ type: scalar, indexed: 0 }),
+      signed: encoding === undefined ? undefined : SIGNED_ENCODINGS.includes(encoding),
+      float: encoding === FLOAT_ENCODING,
+    }
   }
 
   memberNames(datum: Datum): string[] {
@@ -82,21 +95,24 @@ export class Variables {
   /** `owner` is the text that led to `datum`, for messages. */
   member(datum: Datum, name: string, owner: string): Datum {
     const found = this.#members(datum).find((member) => member.name === name)
-    if (found?.isBitField) throw new TrsError(`${owner}.${name} is a bit field, which has no address of its own.`)
+    if (found?.isBitField)
+      throw new TrsError(
+        `${owner}.${name} is a bit field, which has no address of its own. Use ${owner}, or an offset into it.`,
+      )
     if (found) return found
     if (datum.type?.tag === TAG.POINTER)
       throw new TrsError(`${owner} is a pointer, so its members have no fixed address.`)
     throw new TrsError(`${owner} has no member '${name}'.${didYouMean(name, this.memberNames(datum))}`)
   }
 
-  element({ address, type, indexed }: Datum, index: number, owner: string): Datum {
+  element({ address, type, indexed, inUnion }: Datum, index: number, owner: string): Datum {
     if (type?.tag !== TAG.ARRAY) throw new TrsError(`${owner} is not an array.`)
     const dimensions = this.#dimensions(type)
     if (dimensions[indexed] > 0 && index >= dimensions[indexed])
       throw new TrsError(`${owner} has only ${dimensions[indexed]} elements.`)
     const inner =
       indexed + 1 < dimensions.length ? { type, indexed: indexed + 1 } : { type: this.#typeOf(type), indexed: 0 }
-    return { ...inner, address: offsetAddress(address, index * this.sizeOf(inner)) }
+    return { ...inner, inUnion, address: offsetAddress(address, index * this.sizeOf(inner)) }
   }
 
   #linked(entry: Entry, attribute: number): Entry | undefined {
@@ -119,7 +135,10 @@ export class Variables {
   }
 
   /** Those of an anonymous structure or union count as the outer one's. */
-  #members({ address, type }: Datum, outer: readonly Entry[] = []): (Datum & { name: string; isBitField: boolean })[] {
+  #members(
+    { address, type, inUnion }: Datum,
+    outer: readonly Entry[] = [],
+  ): (Datum & { name: string; isBitField: boolean })[] {
     if (!type || outer.includes(type) || outer.length > DEEPEST / 4) return []
     return type.children
       .filter(({ tag }) => tag === TAG.MEMBER)
@@ -131,7 +150,12 @@ export class Variables {
               ? new Reader(location, true, 1).leb()
               : 0
             : Number(location) || 0
-        const datum = { address: offsetAddress(address, offset), type: this.#typeOf(member), indexed: 0 }
+        const datum = {
+          address: offsetAddress(address, offset),
+          type: this.#typeOf(member),
+          indexed: 0,
+          inUnion: inUnion || type.tag === TAG.UNION,
+        }
         const name = textOf(member.attributes.get(AT.NAME))
         return name
           ? [{ ...datum, name, isBitField: member.attributes.has(AT.BIT_SIZE) }]

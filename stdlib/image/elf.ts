@@ -15,6 +15,7 @@ const SHF_COMPRESSED = 0x800
 const ET_REL = 1
 const EM_ARM = 40
 const [STT_OBJECT, STT_FUNC] = [1, 2]
+const STT_FILE = 4
 const LONGEST_NAME = 4096
 const DEFLATE_BEST_RATIO = 1032
 
@@ -147,10 +148,13 @@ function readSymbols(file: ElfFile, sections: readonly Section[], machine: numbe
   const names = contents(file, sections[table.link])
   const stride = file.wide ? 24 : 16
   const symbols: ImageSymbol[] = []
+  let source = ''
   for (const fields of file.table(table.offset, stride, Math.floor(table.size / stride), stride, 'symbol table')) {
     const name = stringAt(names, fields.u32())
     const early = file.wide ? undefined : ([fields.address(), fields.size()] as const)
-    const type = fields.u8() & 15
+    const info = fields.u8()
+    const [type, isLocal] = [info & 15, info >> 4 === 0]
+    if (type === STT_FILE) source = name
     const sectionIndex = fields.skip(1).u16()
     const [value, size] = early ?? [fields.address(), fields.size()]
     // `$a`, `$d` and `.L…` are the assembler's own marks.
@@ -159,7 +163,14 @@ function readSymbols(file: ElfFile, sections: readonly Section[], machine: numbe
     const kind = type === STT_FUNC ? 'function' : type === STT_OBJECT ? 'object' : inCode ? 'label' : 'other'
     // Bit 0 of an Arm function marks Thumb code.
     const address = machine === EM_ARM && kind === 'function' ? Number(value) - (Number(value) % 2) : value
-    symbols.push({ name, address, size, kind, ...(address !== value && { mode: 1 }) })
+    symbols.push({
+      name,
+      address,
+      size,
+      kind,
+      ...(address !== value && { mode: 1 }),
+      ...(isLocal && source && { file: source }),
+    })
   }
   return symbols
 }

@@ -1,20 +1,60 @@
-import { type Address, type AddressRange, offsetAddress, parseAddress, toAddress } from '../core/address.js'
+import { type Address, type AddressRange, hex, offsetAddress, parseAddress, toAddress } from '../core/address.js'
 import { TrsError } from '../core/errors.js'
 import { inspectInline } from '../core/inspect.js'
+import { baseName } from '../core/source.js'
 import { didYouMean } from '../core/suggest.js'
 import { DebugInfo } from '../dwarf/debug-info.js'
 import type { Datum, Variables } from '../dwarf/variables.js'
 import type { Image } from './image.js'
+import type { ImageSymbol } from './symbols.js'
 
 /** An address as users think of it: a number, `'symbol'`, `'symbol+0x10'`, `'variable.member'` or `'file.c:42'`. */
 export type Where = Address | string | { valueOf(): Address }
+
+const MOST_CHOICES = 6
 
 export interface Place {
   readonly address: Address
   /** The size of the function, variable or member that was named; 0 if unknown. */
   readonly size: number
-  /** Whether a variable's type is signed, where the image says. */
-  readonly signed?: boolean
+  /** The type of a variable or of an array's elements, where the image says. */
+  readonly scalar?: ReturnType<Variables['scalarOf']>
+  /** Code may access a part of it alone: it is an array or a structure, or lies in a union. */
+  readonly hasParts?: boolean
+  readonly isVariable?: boolean
+}
+
+/** A symbol by its name or, for a static, as `file.c:name`. A global one goes before the statics. */
+function findSymbol(image: Image, text: string): ImageSymbol | undefined {
+  const all = image.symbols.allNamed(text)
+  if (all.length === 0) {
+    const [, path, name] = /^(.+):([\w$.]+)$/.exec(text) ?? []
+    return path ? image.symbols.allNamed(name).find(({ file }) => file && baseName(file) === baseName(path)) : undefined
+  }
+  const global = all.findLast(({ file }) => file === undefined)
+  if (global || all.every(({ address }) => address === all[0].address)) return global ?? all[0]
+  const files = new Set(all.map(({ file = '' }) => baseName(file)))
+  const choices = all.map(({ file = '', address }) =>
+    files.size === all.length ? `'${baseName(file)}:${text}'` : hex(address),
+  )
+  throw ambiguous(image, text, choices)
+}
+
+function ambiguous(image: Image, name: string, choices: readonly string[]): TrsError {
+  const some = choices.slice(0, MOST_CHOICES).join(' or ') + (choices.length > MOST_CHOICES ? ' or …' : '')
+  return new TrsError(`${image.name} has ${choices.length} statics named '${name}'. Say which: ${some}.`)
+}
+
+/** The compiler numbers the symbol of a function's static, as in `calls.0`; the debug information does not. */
+function variableAt(image: Image, { name, address }: ImageSymbol): { variables: Variables; datum: Datum } | undefined {
+  return DebugInfo.of(image)
+    .variables(name.replace(/\..*/, ''))
+    .find(({ datum }) => datum.address === address)
+}
+
+function placeOf({ variables, datum }: { variables: Variables; datum: Datum }): Place {
+  const [size, scalar] = [variables.sizeOf(datum), variables.scalarOf(datum)]
+  return { address: datum.address, size, scalar, hasParts: datum.inUnion || scalar?.size !== size, isVariable: true }
 }
 
 function unknownSymbol(image: Image, name: string): TrsError {
@@ -27,11 +67,21 @@ function unknownSymbol(image: Image, name: string): TrsError {
 
 /** `engine.rpm`, `tasks[2].period` */
 function resolveDatum(image: Image, text: string): { variables: Variables; datum: Datum } {
-  const [, root = text, path = ''] = /^([\w$]+)((?:\.[\w$]+|\[\w+\])*)$/.exec(text) ?? []
+  const [, root = text, path = ''] = /^((?:.+:)?[\w$]+)((?:\.[\w$]+|\[\w+\])*)$/.exec(text) ?? []
   const debug = DebugInfo.of(image)
-  const found = debug.variable(root)
+  const symbol = findSymbol(image, root)
+  const namesakes = symbol ? [] : debug.variables(root).filter(({ datum }) => datum.address !== 0)
+  if (new Set(namesakes.map(({ datum }) => datum.address)).size > 1)
+    throw ambiguous(
+      image,
+      root,
+      namesakes.map(({ datum }) => image.symbols.at(datum.address)?.name ?? hex(datum.address)),
+    )
+  const found = symbol ? variableAt(image, symbol) : namesakes[0]
   if (!found) {
-    if (!image.symbols.named(root)) throw unknownSymbol(image, root)
+    if (!symbol) throw unknownSymbol(image, root)
+    if (symbol.kind === 'function')
+      throw new TrsError(`'${root}' is a function, which has no members. A static inside it goes by its own name.`)
     throw new TrsError(
       `The type of '${root}' is not known. ${debug.lack} An offset works too, as in '${root}+4'.`.replace('  ', ' '),
     )
@@ -49,11 +99,11 @@ function resolveDatum(image: Image, text: string): { variables: Variables; datum
 }
 
 function resolveText(image: Image, text: string): Place {
-  const symbol = image.symbols.named(text)
+  const symbol = findSymbol(image, text)
   if (symbol && symbol.kind !== 'object') return symbol
   if (symbol) {
-    const { variables, datum } = DebugInfo.of(image).variable(text) ?? {}
-    return { ...symbol, signed: datum?.address === symbol.address ? variables?.isSigned(datum) : undefined }
+    const variable = variableAt(image, symbol)
+    return { ...(variable && placeOf(variable)), ...symbol }
   }
   const literal = parseAddress(text)
   if (literal !== undefined) return { address: literal, size: 0 }
@@ -65,8 +115,7 @@ function resolveText(image: Image, text: string): Place {
   }
   const [, file, line] = /^(.+):(\d+)$/.exec(text) ?? []
   if (file !== undefined) return { address: DebugInfo.of(image).addressOfLine(file, Number(line)), size: 0 }
-  const { variables, datum } = resolveDatum(image, text)
-  return { address: datum.address, size: variables.sizeOf(datum), signed: variables.isSigned(datum) }
+  return placeOf(resolveDatum(image, text))
 }
 
 /** What an address in text could go on as, for completion. */

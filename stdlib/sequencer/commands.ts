@@ -11,11 +11,15 @@ export const EXEC_OPTIONS: Options = {
 }
 
 export const ACCESS_OPTIONS: Options = {
-  value: { type: 'integer', summary: 'Only this value.' },
-  above: { type: 'integer', summary: 'Only a greater value.' },
-  below: { type: 'integer', summary: 'Only a smaller value.' },
+  value: { type: 'number', summary: 'Only this value. A `float` variable is compared as a float.' },
+  above: { type: 'number', summary: 'Only a greater value.' },
+  below: { type: 'number', summary: 'Only a smaller value.' },
   between: { type: 'array', summary: 'Only a value in [least, greatest], both included.' },
-  size: { type: 'count', summary: "The data's size in bytes; by default the variable's, else 4." },
+  size: {
+    type: 'count',
+    summary:
+      "The data's size in bytes; by default that of the variable or its elements, else 4. With it, a float's bits are compared.",
+  },
   signed: { type: 'boolean', summary: "Compare as signed; by default as the variable's type says." },
   count: COUNT,
   to: TO,

@@ -3,15 +3,10 @@ import { TrsError } from '../core/errors.js'
 import { DISPLAY, SCRIPT_NAME, ScriptObject } from '../core/script-object.js'
 import { grouped } from '../core/text.js'
 import type { Image } from '../image/image.js'
-import { type Place, rangeOf, resolveAddress, resolvePlace, type Where } from '../image/resolve.js'
+import { rangeOf, resolveAddress, resolvePlace, type Where } from '../image/resolve.js'
+import { type ValueOptions, type ValueTest, valueTest } from './value-test.js'
 
-/** The data of `size` bytes lies from `min` to `max`, both included. */
-export interface ValueTest {
-  readonly size: number
-  readonly signed: boolean
-  readonly min: number | undefined
-  readonly max: number | undefined
-}
+export type { ValueTest }
 
 export interface ExecCondition {
   readonly kind: 'exec'
@@ -25,6 +20,8 @@ export interface AccessCondition {
   /** The bytes that the access must touch. */
   readonly range: AddressRange
   readonly outside: boolean
+  /** An access to any part of the range is expected, however short the range is. */
+  readonly hasParts?: boolean
   readonly value: ValueTest | undefined
 }
 
@@ -71,14 +68,7 @@ export interface ExecOptions {
   outside?: boolean
 }
 
-export interface AccessOptions extends Omit<ExecOptions, 'inside'> {
-  value?: number
-  above?: number
-  below?: number
-  between?: readonly [number, number]
-  size?: number
-  signed?: boolean
-}
+export type AccessOptions = Omit<ExecOptions, 'inside'> & ValueOptions
 
 function nameOf(image: Image, where: Where): string {
   return typeof where === 'string' ? where : image.describe(resolveAddress(image, where))
@@ -99,50 +89,17 @@ function rangeUpTo(image: Image, first: Address, to: Where): AddressRange {
 export function execEvent(image: Image, where: Where, options: ExecOptions = {}): TriggerEvent {
   const { to, inside = false, outside = false, count } = options
   const place = resolvePlace(image, where)
+  if (place.isVariable && to === undefined && !inside && !outside) {
+    throw new TrsError(
+      `'${where}' is a variable, not code. Use target.watch, on.write or on.read; for code that is kept there, say '${where}+0'.`,
+    )
+  }
   const whole = to === undefined && (inside || outside)
   if (whole && place.size === 0)
     throw new TrsError(`The size of ${nameOf(image, where)} is not known. Give its end as 'to'.`)
   const range =
     to === undefined ? rangeOf({ ...place, size: whole ? place.size : 0 }) : rangeUpTo(image, place.address, to)
   return new TriggerEvent({ kind: 'exec', range, outside }, `execute ${rangeText(image, where, options)}`, count)
-}
-
-function valueTest(place: Place, { value, above, below, between, size, signed }: AccessOptions): ValueTest | undefined {
-  if (between && (between.length !== 2 || !between.every(Number.isInteger))) {
-    throw new TrsError("'between' must be two whole numbers, as in [10, 20].")
-  }
-  const lows = [value, between?.[0], above === undefined ? undefined : Number(above) + 1].filter((n) => n !== undefined)
-  const highs = [value, between?.[1], below === undefined ? undefined : Number(below) - 1].filter(
-    (n) => n !== undefined,
-  )
-  if (lows.length + highs.length === 0) return undefined
-  const bytes = size ?? ([1, 2, 4].includes(place.size) ? place.size : 4)
-  if (![1, 2, 4].includes(bytes))
-    throw new TrsError("A value can be tested in 1, 2 or 4 bytes: set 'size' to one of those.")
-  const isSigned = signed ?? place.signed ?? [...lows, ...highs].some((bound) => bound < 0)
-  const least = isSigned ? -(2 ** (8 * bytes - 1)) : 0
-  const most = least + 2 ** (8 * bytes) - 1
-  const min = Math.max(least, ...lows.map(Number))
-  const max = Math.min(most, ...highs.map(Number))
-  if (min > max) {
-    throw new TrsError(
-      `No ${isSigned ? 'signed' : 'unsigned'} ${bytes}-byte value passes that test. Check 'size' and 'signed'.`,
-    )
-  }
-  const isOne = min === max
-  return {
-    size: bytes,
-    signed: isSigned,
-    min: isOne || min > least ? min : undefined,
-    max: isOne || max < most ? max : undefined,
-  }
-}
-
-function valueText(test: ValueTest | undefined): string {
-  if (!test) return ''
-  const { min, max } = test
-  if (min !== undefined && max !== undefined) return min === max ? ` = ${min}` : ` from ${min} to ${max}`
-  return min !== undefined ? ` above ${min - 1}` : max !== undefined ? ` below ${max + 1}` : ''
 }
 
 export function accessEvent(
@@ -153,11 +110,13 @@ export function accessEvent(
 ): TriggerEvent {
   const { to, outside = false, count, size } = options
   const place = resolvePlace(image, where)
-  const value = valueTest(place, options)
+  const { value, text: valueText = '' } =
+    valueTest(nameOf(image, where), place, options, image.architecture?.bits === 64 ? 8 : 4) ?? {}
   const own = { ...place, size: value ? Math.max(value.size, place.size) : (size ?? place.size) }
   const range = to === undefined ? rangeOf(own) : rangeUpTo(image, place.address, to)
-  const text = `${access === 'any' ? 'access' : access} ${rangeText(image, where, options)}${valueText(value)}`
-  return new TriggerEvent({ kind: 'access', access, range, outside, value }, text, count)
+  const text = `${access === 'any' ? 'access' : access} ${rangeText(image, where, options)}${valueText}`
+  const hasParts = to !== undefined || place.hasParts
+  return new TriggerEvent({ kind: 'access', access, range, outside, hasParts, value }, text, count)
 }
 
 /** Wherever an event is asked for, an address means executing it. */

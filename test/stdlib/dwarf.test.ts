@@ -78,7 +78,9 @@ test.skipIf(noTools).each([2, 4, 5])('variables and members lie where GDB says, 
     theirs,
   )
   expect(
-    ['items[0].kind', 'items[0].b', 'items[0].grid[0][0]', 'local'].map((name) => resolvePlace(image, name).signed),
+    ['items[0].kind', 'items[0].b', 'items[0].grid[0][0]', 'local'].map(
+      (name) => resolvePlace(image, name).scalar.signed,
+    ),
   ).toEqual([false, true, true, false])
   expect(() => resolvePlace(image, 'items[0].flag')).toThrow(/bit field/)
   expect(() => resolvePlace(image, 'items[5]')).toThrow(/only 5 elements/)
@@ -91,10 +93,10 @@ test("'file.c:line' is the line's first instruction, and a slip gets a suggestio
       .split('\n')
       .findIndex((text) => text.includes('state_entries[s]++')) + 1
   expect(engine.symbolize(resolvePlace(engine, `engine.c:${line}`).address)).toMatch(/^enter_state/)
-  expect(resolvePlace(engine, 'engine.rpm')).toEqual({
+  expect(resolvePlace(engine, 'engine.rpm')).toMatchObject({
     address: engine.symbols.named('engine').address + 16,
     size: 4,
-    signed: true,
+    scalar: { signed: true },
   })
   expect(() => resolvePlace(engine, 'engine.rmp')).toThrow(/engine has no member 'rmp'. Did you mean 'rpm'/)
   expect(() => resolvePlace(engine, 'engin.c:4')).toThrow(/Did you mean 'engine.c'/)

@@ -79,7 +79,7 @@ function valueTests(test: ValueTest | undefined): Test[] {
   ]
 }
 
-function accessSetups({ range, outside, access, value }: AccessCondition): Setup[] {
+function accessSetups({ range, outside, access, value, hasParts }: AccessCondition): Setup[] {
   const first = Number(range.first)
   const length = Number(range.last) - first + 1
   const isScalar = [1, 2, 4].includes(length) && first % length === 0
@@ -93,7 +93,7 @@ function accessSetups({ range, outside, access, value }: AccessCondition): Setup
     range,
     outside,
     1,
-    isScalar && (length === 1 || (!outside && (value?.size ?? length) === length)),
+    isScalar && (length === 1 || (!outside && (value ? value.size === length : !hasParts))),
   )
   const data = valueTests(value)
   const ignoredLanes = isScalar && !outside ? 15 ^ (((1 << length) - 1) << (4 - length - (first & 3))) : 0
