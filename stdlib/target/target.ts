@@ -97,6 +97,11 @@ export class Target extends ScriptObject {
     return this.#breakpoints
   }
 
+  /** A chip that has a development port puts it here. */
+  get port(): unknown {
+    throw new TrsError(`The target, ${this.#board.current.chip}, has no development port.`)
+  }
+
   get vsync(): boolean {
     return this.#board.traceHardware.enabled
   }

@@ -14,3 +14,7 @@ test.each([
 ])('trs %j is bad usage, and says why', (args, message) => {
   expect(trs(args)).toEqual({ status: 2, stdout: '', stderr: expect.stringMatching(message) })
 })
+
+test('target.port says when the chip has none', () => {
+  expect(trs(['-e', "target.load('pump.elf').port.log"]).stderr).toContain('The target, riscv, has no development port')
+})
