@@ -30,9 +30,6 @@ function run(announcement, command) {
 
 process.chdir(fileURLToPath(new URL('..', import.meta.url)))
 if (!existsSync('node_modules/.bin/tsx')) {
-  run(
-    'Installing dependencies. On Node 20 this compiles isolated-vm, which takes a minute or two.',
-    'npm ci --include=dev',
-  )
+  run('Installing dependencies. Compiling isolated-vm takes a minute or two.', 'npm ci --include=dev')
 }
 if (Math.max(...SOURCES.map(newest)) > newest('dist/.built')) run('Building trs.', 'npm run --silent build')
