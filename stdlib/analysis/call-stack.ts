@@ -202,22 +202,23 @@ export class CallStack implements FlowSink {
     // A longjmp, or the way back from a part.
     const owner = isMidway ? frames.findLastIndex(({ routine }) => routine === named) : -1
     if (owner >= 0) this.#popTo(owner + 1)
-    else if (PART.test(named.name)) {
-      this.#popPart()
-      this.#push(named, block, false, undefined, true)
-    } else if (isMidway && previous.last.kind === 'indirect' && frames[0].routine.address !== this.#code.image.entry) {
+    else if (isMidway && previous.last.kind === 'indirect' && frames[0].routine.address !== this.#code.image.entry) {
       // A longjmp to a function that was called before the trace began.
       this.#popTo(0)
       this.#resume(block, named)
     } else this.#jump(block, named)
   }
 
-  /** A tail call: the new function takes the old one's place, and will return for it. */
+  /** A tail call: the new function takes the old one's place, and will return for it. A part is not one. */
   #jump(block: Block, named: Routine | null): void {
     if (named === null || named === this.#frames.at(-1)?.routine) return
+    const wasPart = this.#frames.at(-1)?.isPart
     this.#popPart()
-    const { isHandler, returnAddress } = this.#pop('tail-call')
-    this.#push(named, block, isHandler, returnAddress)
+    if (PART.test(named.name)) this.#push(named, block, false, undefined, true)
+    else if (!wasPart || named !== this.#frames.at(-1)?.routine) {
+      const { isHandler, returnAddress } = this.#pop('tail-call')
+      this.#push(named, block, isHandler, returnAddress)
+    }
   }
 
   #return(block: Block, named: Routine | null): void {

@@ -71,6 +71,21 @@ describe('the call tree', () => {
     })
   })
 
+  test("a shared epilogue stays within its function's call across an exception", () => {
+    const trs = withProgram(`
+      start: bl work
+      done:  b done
+      work:  nop; b _restgpr_30_x
+      _restgpr_30_x: sc
+      _restgpr_31_x: blr`)
+    trs.target.assemble('rfi', { at: 0xc00 })
+    expect(
+      whole(trs)
+        .profile()
+        .find(({ name }) => name === 'work'),
+    ).toMatchObject({ self: 2, total: 5, max: 5 })
+  })
+
   test('a trace that starts in mid-function finds its callers', () => {
     const trace = whole(withProgram(NESTED), { from: 'inner+4' })
     expect(shape(trace.calls())).toEqual({ 'outer 0/3/8': { 'inner 1/3/3': {}, 'tail 1/2/2': {} } })
