@@ -12,16 +12,16 @@ import { firstFrameSync, looksFramed } from './alignment.js'
 import { SAMPLE } from './deframe.js'
 import { isSnapshot, Snapshot, type SnapshotSource } from './snapshot.js'
 import { chooseSourceError, describeSource, rowsOfSnapshot } from './sources.js'
-import { type Family, guessFamily, survey } from './survey.js'
+import { type Family, guessFamily, type Stream, survey } from './survey.js'
 import { describeSwoLine, findSwoLine, hasSwoChannel, wireOf } from './swo.js'
-import { idText } from './trace-ids.js'
+import { idText, isSourceId } from './trace-ids.js'
 import { headOfWire } from './wire.js'
 
 const RECOGNIZED_ON = 1 << 16
 const DECODER_REGISTERS = ['ETMCR', 'ETMIDR', 'ETMCCER']
 const A_SYNC_THEN_I_SYNC = [0, 0, 0, 0, 0, 0x80, 0x08]
 
-function chosenSource({ host, path, sourceId }: CaptureFile): SnapshotSource {
+function chosenSource({ host, path, sourceId }: CaptureFile, family?: Family): SnapshotSource {
   const snapshot = new Snapshot(host, path)
   const { sources } = snapshot
   const named = sources.filter(({ id }) => id === sourceId && id !== undefined)
@@ -30,15 +30,17 @@ function chosenSource({ host, path, sourceId }: CaptureFile): SnapshotSource {
   const rows = rowsOfSnapshot(snapshot)
   const filled = sources.filter((_, at) => rows[at].bytes > 0)
   if (sourceId === undefined && filled.length === 1 && filled[0].family) return filled[0]
+  const fitting = filled.filter((source) => source.family !== undefined && source.family === family)
+  if (sourceId === undefined && fitting.length === 1) return fitting[0]
   let problem = `${path} holds these trace sources:`
   if (sourceId !== undefined && !chosen) problem = `${path} describes no source ${idText(sourceId)}. It holds:`
   else if (chosen?.family) problem = `${path} has no buffer for ${describeSource(chosen)}. It holds:`
   else if (chosen) problem = `${chosen.name} is ${chosen.type} trace, which trs does not decode yet. ${path} holds:`
-  throw chooseSourceError(problem, rows)
+  throw chooseSourceError(problem, rows, family)
 }
 
 function openSnapshot(file: CaptureFile, family: Family): Partial<CaptureData> {
-  const source = chosenSource(file)
+  const source = chosenSource(file, family)
   if (source.family !== family && (family === 'itm' || source.family === 'itm')) {
     throw new TrsError(`${describeSource(source)}, is not ${family} trace. Leave the protocol out.`)
   }
@@ -78,10 +80,22 @@ export function openArmCapture(
   return { source: file.source, settings: { swoLine } }
 }
 
+/** How many sources of no known kind frames may name: freely, and where most bytes are of known kinds. */
+const MOST_UNKNOWN = { freely: 4, inMinority: 16 }
+
+/** Text, tables and programs can pass for frames, but then name many sources that make no sense. */
+function areLikelySources(streams: readonly Stream[]): boolean {
+  const known = streams.filter(guessFamily)
+  const unknown = streams.filter((stream) => isSourceId(stream.id) && !known.includes(stream))
+  const bytesOf = (some: readonly Stream[]): number => some.reduce((sum, { bytes }) => sum + bytes, 0)
+  return unknown.length <= (bytesOf(unknown) < bytesOf(known) ? MOST_UNKNOWN.inMinority : MOST_UNKNOWN.freely)
+}
+
 function familyOfFrames(bytes: Uint8Array, sourceId: number | undefined): Family | undefined {
   const head = bytes.subarray(0, SAMPLE)
   if (!looksFramed(head) && firstFrameSync(head) < 0) return undefined
   const { streams } = survey([bytes])
+  if (!areLikelySources(streams)) return undefined
   const families = streams.map(guessFamily)
   return families[streams.findIndex(({ id }) => id === sourceId)] ?? families.find(Boolean)
 }

@@ -1,3 +1,5 @@
+import { readFileSync } from 'node:fs'
+import { resolve } from 'node:path'
 import { describe, expect, test } from 'vitest'
 import { armSession, bytes, framed, joined } from '../../support/armdec.js'
 import { trs } from '../../support/cli.js'
@@ -116,4 +118,17 @@ test.each([
   ['s/trace.ini', '[trace_buffers]\nbuffers=b\n', /trace buffer with no file=/],
 ])('a bad %s is named', (name, content, message) => {
   expect(() => addresses(folder({ [name]: content }))).toThrow(message)
+})
+
+test.each([
+  ['etm', 'i-sync'],
+  ['itm', 'stimulus'],
+])('--protocol %s takes the only source of its kind', (protocol, kind) => {
+  const packets = armSession().decoder.packets(resolve('examples/firmware/blink-snapshot'), { protocol })
+  expect(packets.map((packet) => packet.kind)).toContain(kind)
+})
+
+test.each(['engine.elf', 'calls32.elf', 'vm64.elf'])('the bytes of %s do not pass for frames', (name) => {
+  const program = new Uint8Array(readFileSync(`examples/firmware/${name}`)).fill(0, 0, 4)
+  expect(() => armSession().decoder.packets(program)).toThrow(/does not say which protocol/)
 })
