@@ -42,6 +42,9 @@ function a32Branch(word: number, address: number): Branch | undefined {
   return word & 0x00100000 ? indirect('exception-return') : returnIf(matches(word, 0x0fe00fff, 0x01a0000e))
 }
 
+/** A bit for each top nibble that a 16-bit branch can have. */
+const NARROW_GROUPS = (1 << 0x4) | (1 << 0xb) | (1 << 0xd) | (1 << 0xe)
+
 function narrowBranch(word: number, address: number): Branch | undefined {
   const pc = address + 4
   if (matches(word, 0xf000, 0xd000))
@@ -81,7 +84,9 @@ function wideBranch(word: number, address: number): Branch | undefined {
 /** Undefined for an instruction that does not write the PC. One that raises an exception, such as SVC, does not. */
 export function branchOf({ mode, size, word }: Encoding, address: number): Branch | undefined {
   if (mode === A32) return a32Branch(word, address)
-  return size === 2 ? narrowBranch(word, address) : wideBranch(word, address)
+  if (size === 2) return (NARROW_GROUPS >> (word >> 12)) & 1 ? narrowBranch(word, address) : undefined
+  // All but table branches and RFE have bit 15 set.
+  return word & 0x8000 || word >>> 25 === 0x74 ? wideBranch(word, address) : undefined
 }
 
 /** CBZ or CBNZ. */
@@ -100,11 +105,11 @@ export function ownCondition({ mode, size, word }: Encoding): number {
 export const TAG = { ISB: 1, DATA_BARRIER: 2 } as const
 
 export function barrierTag({ mode, word }: Encoding): number {
+  if (mode === T32 && word >>> 24 !== 0xf3 && word >>> 24 !== 0xee) return 0
   const isBarrier = mode === A32 ? matches(word, 0xfff00000, 0xf5700000) : matches(word, 0xfff0d000, 0xf3b08000)
   const operation = bits(word, 7, 4)
   if (isBarrier) return operation === 6 ? TAG.ISB : operation === 4 || operation === 5 ? TAG.DATA_BARRIER : 0
   // Before ARMv7 the barriers were writes to CP15 c7.
-  if (mode === T32 && word >>> 28 !== 14) return 0
   if (matches(word, 0x0fff0fff, 0x0e070f95)) return TAG.ISB
   return matches(word, 0x0fff0fdf, 0x0e070f9a) ? TAG.DATA_BARRIER : 0
 }

@@ -15,6 +15,8 @@ export function itCondition(image: Image, address: number, bigEndian: boolean): 
   const segment = image.segmentAt(address)
   if (!segment) return undefined
   const start = Number(segment.address)
+  const before = segment.bytes.subarray(Math.max(0, address - start - FURTHEST_BACK), address - start)
+  if (!before.includes(0xbf)) return undefined
   const at = (place: number): number => halfwordAt(segment.bytes, place - start, bigEndian)
   const floor = Math.max(start, Number(image.routineAt(address)?.address ?? 0))
   // A halfword that cannot start a wide instruction always ends one. Those after it pair up.

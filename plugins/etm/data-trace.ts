@@ -25,6 +25,7 @@ const MOST_ITEMS = 64
 
 /** The data of one instruction. It takes its place among the notes when the instruction runs, and fills later. */
 export class DataGroup implements Note {
+  index = 0
   readonly kind = 'data'
   readonly text = ''
   readonly items: Item[] = []
@@ -57,6 +58,7 @@ function noteOf(item: Item, transfer: Partial<Transfer>, pc: number | undefined)
   const kind = direction === 'load' ? 'read' : direction === 'store' ? 'write' : 'data'
   const fields = Object.entries({ address, value, size, register, pc, failed: failed || undefined })
   return {
+    index: 0,
     kind,
     offset,
     text: text.filter(Boolean).join(' '),

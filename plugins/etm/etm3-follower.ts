@@ -1,14 +1,12 @@
 import type { Block, CodeMap, Flow } from '../../stdlib/index.js'
 import type { ArmInstructionSet, Transfer } from '../arm/index.js'
 import type { Loss } from '../coresight/index.js'
-import { COUNT, CYCLE_EACH, CYCLES_SHIFT, FAILED_SHIFT, NOT_ATOMS } from './atoms.js'
+import { COUNT, CYCLE_EACH, CYCLES_SHIFT, hasFailed, NOT_ATOMS } from './atoms.js'
 import { DataGroup, DataTrace, STACKING } from './data-trace.js'
 import type { Etm3Reader } from './etm3-reader.js'
 import { disagreement, exceptionNote, FlowWriter, gap, isHalt, SideNotes, startNote } from './notes.js'
 import { ABSENT, ISA, type PacketKind, REASON } from './packet-reader.js'
 import { LOST, Walk } from './walk.js'
-
-const ONE_ATOM = 1
 
 /** Rebuilds the flow from ETMv3 packets. */
 export class Etm3Follower {
@@ -23,7 +21,6 @@ export class Etm3Follower {
   readonly #plainAtoms: Int32Array
   /** For each instruction of a block. */
   readonly #transfers = new Map<Block, (readonly Transfer[])[]>()
-  #clock = 0
   /** The latest instruction's data. */
   #latestGroup: DataGroup | undefined
   /** Where 32-bit Thumb instructions have two atoms: the first has come; the first ran before the flow got here. */
@@ -46,7 +43,7 @@ export class Etm3Follower {
   follow(): void {
     const reader = this.#reader
     for (;;) {
-      if (reader.inSync) this.#followPlainAtoms()
+      if (reader.inSync) this.#walk.followHeaders(reader.window, this.#plainAtoms)
       const kind = reader.next()
       if (kind === undefined) return
       this.#take(kind)
@@ -66,32 +63,6 @@ export class Etm3Follower {
     this.#data?.flush()
   }
 
-  /** The hot loop: most of any trace is P-headers, and most of those stay within a block. */
-  #followPlainAtoms(): void {
-    const { window } = this.#reader
-    const { bytes, offsets, end } = window
-    const table = this.#plainAtoms
-    const walk = this.#walk
-    let { at } = window
-    let { left } = walk
-    let cycles = 0
-    for (; at < end; at++) {
-      const atoms = table[bytes[at]]
-      if (atoms < 0) break
-      const count = atoms & COUNT
-      cycles += atoms >> CYCLES_SHIFT
-      if (count < left) left -= count
-      else if (count > 0) {
-        walk.left = left
-        walk.step(atoms, offsets[at], this.#clock + cycles)
-        left = walk.left
-      }
-    }
-    window.at = at
-    walk.left = left
-    this.#clock += cycles
-  }
-
   #take(kind: PacketKind): void {
     const reader = this.#reader
     switch (kind) {
@@ -106,7 +77,7 @@ export class Etm3Follower {
         this.#eachAtom()
         return
       case 'cycle-count':
-        this.#clock += reader.cycles
+        this.#walk.clock += reader.cycles
         return
       case 'gap':
         this.lose({ offset: reader.offset, reason: reader.problem })
@@ -133,7 +104,7 @@ export class Etm3Follower {
       if (data) walk.note(data.open(new DataGroup(offset, STACKING[kind])))
     } else if (kind === 'data-suppressed') {
       data?.close(true)
-      walk.note({ kind, offset, text: 'data was left out to spare the FIFO' })
+      walk.note({ index: 0, kind, offset, text: 'data was left out to spare the FIFO' })
     } else if (data && (kind.startsWith('data') || kind === 'value-not-traced' || kind === 'store-failed')) {
       const orphan = data.read(reader, kind)
       if (orphan) walk.note(orphan)
@@ -144,7 +115,7 @@ export class Etm3Follower {
     const reader = this.#reader
     const walk = this.#walk
     const { known, offset, reason } = reader
-    if (reader.cycles !== ABSENT) this.#clock += reader.cycles
+    if (reader.cycles !== ABSENT) walk.clock += reader.cycles
     walk.pause()
     if (reason !== REASON.PERIODIC || !this.isFollowing) {
       walk.settle(startNote(reader, this.isFollowing))
@@ -161,8 +132,9 @@ export class Etm3Follower {
     if (reader.configuration.dataOnly) return
     if (reader.inProgress !== ABSENT) {
       this.#jump(reader.inProgress, reader.inProgressIsa)
-      this.#atom(false, this.#clock)
-      if (this.#awaitsSecondHalf) this.#atom(false, this.#clock)
+      this.#atom(false, walk.clock)
+      if (this.#awaitsSecondHalf) this.#atom(false, walk.clock)
+      walk.pause()
     }
     this.#jump(known.address, known.isa)
   }
@@ -205,9 +177,9 @@ export class Etm3Follower {
   #eachAtom(): void {
     const { atoms } = this.#reader
     const count = atoms & COUNT
-    this.#clock += atoms >> CYCLES_SHIFT
+    this.#walk.clock += atoms >> CYCLES_SHIFT
     for (let at = 0; at < count; at++) {
-      this.#atom(((atoms >> (FAILED_SHIFT + at)) & 1) === 1, this.#clock - (atoms & CYCLE_EACH ? count - 1 - at : 0))
+      this.#atom(hasFailed(atoms, at), this.#walk.clock - (atoms & CYCLE_EACH ? count - 1 - at : 0))
     }
   }
 
@@ -216,7 +188,7 @@ export class Etm3Follower {
     const walk = this.#walk
     const data = this.#data
     const isSecondHalf = this.#awaitsSecondHalf || this.#resumesAtSecondHalf
-    if (!this.#awaitsSecondHalf) walk.step(ONE_ATOM | (Number(failed) << FAILED_SHIFT), offset, clock)
+    if (!this.#awaitsSecondHalf) walk.step(offset, clock)
     this.#awaitsSecondHalf = false
     this.#resumesAtSecondHalf = false
     this.#latestGroup = undefined

@@ -2,7 +2,8 @@ import { type Block, type CodeMap, type Flow, type FlowEvent, hex } from '../../
 import { DEBUG_HALT, exceptionName } from './exceptions.js'
 import { ABSENT, ISA, type PacketKind, type PacketReader, REASON } from './packet-reader.js'
 
-export type Note = Omit<FlowEvent, 'index'>
+/** An event whose index is set once its place in the flow is sure. */
+export type Note = Omit<FlowEvent, 'index'> & { index: number }
 
 /** Where a follower puts what it has proved. */
 export class FlowWriter {
@@ -20,14 +21,11 @@ export class FlowWriter {
   }
 
   note(note: Note): void {
-    // The flow copies an event, which is many times faster if it need not add a field.
-    const event: Note & { index?: number } = note
-    event.index = this.#flow.instructions
-    this.#flow.event(event)
+    this.#flow.keepEvent(note)
   }
 }
 
-export const gap = (offset: number, text: string): Note => ({ kind: 'gap', offset, text })
+export const gap = (offset: number, text: string): Note => ({ index: 0, kind: 'gap', offset, text })
 
 export function noCode(code: CodeMap, address: number, isa: number): string {
   return isa === ISA.JAZELLE
@@ -58,7 +56,7 @@ const STARTS = [
 /** What an I-sync that is not simply periodic means for the flow. */
 export function startNote({ offset, reason }: PacketReader, wasFollowing: boolean): Note {
   if (reason === REASON.OVERFLOW && wasFollowing) return gap(offset, "the trace unit's FIFO overflowed")
-  return { kind: 'start', offset, text: STARTS[reason] }
+  return { index: 0, kind: 'start', offset, text: STARTS[reason] }
 }
 
 /** The address of a branch to debug state means nothing (Table 7-12). */
@@ -70,8 +68,8 @@ export function exceptionNote(reader: PacketReader, cancelled = ''): Note {
   const { offset, exception, known, configuration } = reader
   const text = exceptionName(exception, configuration.isMProfile) + (cancelled && `, which cancelled ${cancelled}`)
   return isHalt(reader)
-    ? { kind: 'halt', offset, text }
-    : { kind: 'exception', offset, text, address: known.address, value: exception }
+    ? { index: 0, kind: 'halt', offset, text }
+    : { index: 0, kind: 'exception', offset, text, address: known.address, value: exception }
 }
 
 /** Turns the packets that do not move the flow into its events. */
@@ -84,19 +82,19 @@ export class SideNotes {
     switch (kind) {
       case 'trigger':
       case 'exception-exit':
-        return { kind, offset, text: '' }
+        return { index: 0, kind, offset, text: '' }
       case 'timestamp': {
         const { timestamp } = reader
-        return { kind, offset, text: String(timestamp), value: timestamp }
+        return { index: 0, kind, offset, text: String(timestamp), value: timestamp }
       }
       case 'vmid':
         if (value === this.#vmid) return undefined
         this.#vmid = value
-        return { kind, offset, text: hex(value, 2), value }
+        return { index: 0, kind, offset, text: hex(value, 2), value }
       case 'context-id':
         if (contextId === this.#contextId) return undefined
         this.#contextId = contextId
-        return { kind, offset, text: hex(contextId), value: contextId }
+        return { index: 0, kind, offset, text: hex(contextId), value: contextId }
       default:
         return undefined
     }

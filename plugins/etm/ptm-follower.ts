@@ -1,7 +1,7 @@
 import type { Block, CodeMap, Flow } from '../../stdlib/index.js'
 import { TAG } from '../arm/index.js'
 import type { Loss } from '../coresight/index.js'
-import { COUNT, FAILED_SHIFT } from './atoms.js'
+import { COUNT, hasFailed } from './atoms.js'
 import {
   disagreement,
   exceptionNote,
@@ -94,7 +94,7 @@ export class PtmFollower {
     const reader = this.#reader
     const { known, atoms } = reader
     if (kind === 'atom') {
-      for (let at = 0; at < (atoms & COUNT); at++) this.#atom(((atoms >> (FAILED_SHIFT + at)) & 1) === 0)
+      for (let at = 0; at < (atoms & COUNT); at++) this.#atom(!hasFailed(atoms, at))
     } else if (kind === 'branch') {
       if (reader.exception > 0) this.#out.note(exceptionNote(reader))
       else this.#noteCall(this.#runTo(ABSENT))

@@ -1,5 +1,6 @@
 import type { Block, CodeMap } from '../../stdlib/index.js'
-import { COUNT, CYCLE_EACH, FAILED_SHIFT } from './atoms.js'
+import { COUNT, CYCLE_EACH, CYCLES_SHIFT, FAILED, FAILED_SHIFT } from './atoms.js'
+import type { ByteWindow } from './byte-window.js'
 import { disagreement, type FlowWriter, gap, lastOf, mustBranch, type Note, noCode } from './notes.js'
 import { ISA } from './packet-reader.js'
 
@@ -8,13 +9,14 @@ export const LOST = -1
 export const AWAITED = -2
 
 const MOST_WAITING_NOTES = 64
+const RECENT_BLOCKS = 4096
 
 /**
  * Steps through the image, an instruction for each ETMv3 atom. An exception can cancel the latest instruction, so its
  * run is held back, with any notes that follow it, until another instruction has come.
  */
 export class Walk {
-  /** How many instructions of `block` are still to run. A caller may lower it, though not to 0. */
+  /** How many instructions of `block` are still to run. */
   left = 0
   /** Undefined between runs, when `address` and `isa` say what comes next. */
   block: Block | undefined = undefined
@@ -24,10 +26,14 @@ export class Walk {
   isInferred = false
   /** The latest atom was N. */
   failed = false
+  /** The cycles so far. */
+  clock = 0
   readonly #code: CodeMap
   readonly #out: FlowWriter
+  /** By the low bits of the address: several times faster than the code map. */
+  readonly #recent = new Array<Block | undefined>(RECENT_BLOCKS).fill(undefined)
   #held: Block | undefined = undefined
-  #waiting: Note[] = []
+  readonly #waiting: Note[] = []
   #runOffset = 0
   #runClock = 0
 
@@ -36,17 +42,36 @@ export class Walk {
     this.#out = out
   }
 
-  /** `clock` is the cycle at the end of the header. */
-  step(atoms: number, offset: number, clock: number): void {
-    let failures = atoms >> FAILED_SHIFT
-    for (let count = atoms & COUNT; count > 0; ) {
-      if (this.left === 0 && !this.#enter(offset, atoms & CYCLE_EACH ? clock - count + 1 : clock)) return
-      const taken = Math.min(this.left, count)
-      this.left -= taken
-      count -= taken
-      this.failed = ((failures >> (taken - 1)) & 1) === 1
-      failures >>= taken
+  /** The hot loop: takes bytes for as long as `table` gives their atoms. Most of any trace is such P-headers. */
+  followHeaders(window: ByteWindow, table: Int32Array): void {
+    const { bytes, offsets, end } = window
+    let { at } = window
+    let { left } = this
+    let failures = this.failed ? 1 : 0
+    let cycles = 0
+    for (; at < end; at++) {
+      const atoms = table[bytes[at]]
+      if (atoms < 0) break
+      cycles += atoms >> CYCLES_SHIFT
+      failures = (failures << (atoms & COUNT)) | ((atoms >> FAILED_SHIFT) & FAILED)
+      // Below zero, `left` counts the atoms that lie beyond the block.
+      for (left -= atoms & COUNT; left < 0; ) {
+        this.left = 0
+        this.failed = ((failures >> -left) & 1) === 1
+        const count = this.#enter(offsets[at], this.clock + cycles + (atoms & CYCLE_EACH ? left + 1 : 0))
+        left = count === 0 ? 0 : left + count
+      }
     }
+    window.at = at
+    this.left = left
+    this.failed = (failures & 1) === 1
+    this.clock += cycles
+  }
+
+  /** One instruction. The caller then sets `failed`. */
+  step(offset: number, clock: number): void {
+    if (this.left === 0) this.left = this.#enter(offset, clock)
+    if (this.left > 0) this.left--
   }
 
   /** Ends the run here, and works out where the next would start. */
@@ -63,8 +88,8 @@ export class Walk {
     this.left = 0
   }
 
+  /** For a walk that is paused. */
   jump(address: number, isa: number): void {
-    this.pause()
     this.address = address
     this.isa = isa
     this.isInferred = false
@@ -96,9 +121,7 @@ export class Walk {
   release(): void {
     if (this.#held) this.#out.run(this.#held, this.#runOffset, this.#runClock)
     this.#held = undefined
-    if (this.#waiting.length === 0) return
-    for (const note of this.#waiting) this.#out.note(note)
-    this.#waiting = []
+    for (let note = this.#waiting.shift(); note; note = this.#waiting.shift()) this.#out.note(note)
   }
 
   lose(offset: number, reason: string): void {
@@ -106,7 +129,8 @@ export class Walk {
     this.address = LOST
   }
 
-  #enter(offset: number, clock: number): boolean {
+  /** Starts the next block, and returns its count of instructions; 0 if there is none. */
+  #enter(offset: number, clock: number): number {
     const { block } = this
     let next: Block | undefined
     if (block) {
@@ -116,12 +140,11 @@ export class Walk {
       if (next) this.#out.run(block, this.#runOffset, this.#runClock)
     }
     next ??= this.#lookUp(offset)
-    if (!next) return false
+    if (!next) return 0
     this.block = next
-    this.left = next.count
     this.#runOffset = offset
     this.#runClock = clock
-    return true
+    return next.count
   }
 
   #lookUp(offset: number): Block | undefined {
@@ -137,8 +160,16 @@ export class Walk {
     }
     this.release()
     if (address === LOST) return undefined
-    const block = problem || isa === ISA.JAZELLE ? undefined : code.at(address, isa)
+    const block = problem || isa === ISA.JAZELLE ? undefined : this.#blockAt(address, isa)
     if (!block) this.lose(offset, problem ?? noCode(code, address, isa))
     return block
+  }
+
+  #blockAt(address: number, isa: number): Block | undefined {
+    const slot = (address >> 1) & (RECENT_BLOCKS - 1)
+    const block = this.#recent[slot]
+    if (block !== undefined && block.address === address && block.mode === isa) return block
+    this.#recent[slot] = this.#code.at(address, isa)
+    return this.#recent[slot]
   }
 }

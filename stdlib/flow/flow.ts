@@ -91,6 +91,13 @@ export class Flow {
     this.#sink.event(Object.assign({ index: this.instructions }, event))
   }
 
+  /** As `event`, without the copy: the flow keeps the object, and sets its `index`. */
+  keepEvent(event: Omit<FlowEvent, 'index'> & { index: number }): void {
+    this.flush()
+    event.index = this.instructions
+    this.#sink.event(event)
+  }
+
   /** Trace was lost or does not fit the image. The decoder goes on at its next sync. */
   gap(offset: number, reason: string): void {
     this.event({ kind: 'gap', offset, text: reason })
