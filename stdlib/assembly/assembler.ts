@@ -32,7 +32,7 @@ interface Statement {
 }
 
 const MOST_PASSES = 16
-const LARGEST_FILL = 1 << 24
+const LARGEST_PROGRAM = 1 << 24
 const DATA_SIZES: Readonly<Record<string, number>> = {
   '.byte': 1,
   '.short': 2,
@@ -74,6 +74,7 @@ class Pass implements Site {
   problem: TrsError | undefined
   readonly #numbered = new Map<string, number>()
   #endOfCode: bigint | undefined
+  #size = 0
 
   constructor(
     readonly dialect: Dialect,
@@ -131,6 +132,7 @@ class Pass implements Site {
     const segment = this.segments[this.segments.length - 1]
     for (let at = 0; at < bytes.length; at++) segment.bytes.push(bytes[at])
     this.address += BigInt(bytes.length)
+    this.#size += bytes.length
   }
 
   #emitCode(bytes: ArrayLike<number>): void {
@@ -153,7 +155,8 @@ class Pass implements Site {
   }
 
   #fill(count: bigint, byte = '0'): Uint8Array {
-    if (count < 0n || count > LARGEST_FILL) throw new TrsError(`cannot fill ${count} bytes.`)
+    if (count < 0n || count > LARGEST_PROGRAM - this.#size)
+      throw new TrsError(`cannot fill ${count} bytes: a program may have ${LARGEST_PROGRAM >> 20} MB in all.`)
     return new Uint8Array(Number(count)).fill(Number(this.evaluate(byte)))
   }
 

@@ -22,6 +22,9 @@ export const LIMITS = {
   wholeFile: 512 * 2 ** 20,
   /** What one gzip file may unpack to. */
   unpacked: 64 * 2 ** 30,
+  /** Past `unpackedFreely` bytes, a gzip file may grow by at most `unpackedRatio` times. */
+  unpackedFreely: 128 * 2 ** 20,
+  unpackedRatio: 500,
   /** How much of a pipe is kept so that it can be read a second time. */
   replayedPipe: 32 * 2 ** 20,
 } as const
@@ -103,8 +106,10 @@ function* gunzip(host: Host, source: ByteSource): Generator<Uint8Array> {
   const ready: Uint8Array[] = []
   const inflater = new Gunzip((chunk) => void ready.push(chunk))
   let size = 0
+  let packed = 0
   function* push(bytes: Uint8Array, last: boolean): Generator<Uint8Array> {
     stopIfInterrupted(host)
+    packed += bytes.length
     try {
       inflater.push(bytes, last)
     } catch (error) {
@@ -116,6 +121,11 @@ function* gunzip(host: Host, source: ByteSource): Generator<Uint8Array> {
     for (const chunk of ready.splice(0)) {
       size += chunk.length
       if (size > LIMITS.unpacked) throw new TrsError(`${source.name} unpacks to over ${LIMITS.unpacked / 2 ** 30} GB.`)
+      if (size > Math.max(LIMITS.unpackedFreely, packed * LIMITS.unpackedRatio)) {
+        throw new TrsError(
+          `${source.name} unpacks to over ${LIMITS.unpackedRatio} times its size. If it is a real capture, pipe it in through zcat.`,
+        )
+      }
       if (chunk.length > 0) yield chunk
     }
     return false

@@ -76,6 +76,11 @@ describe('gzip', () => {
     expect([bytes.equals(Buffer.concat([long, BYTES])), warned]).toEqual([true, []])
   })
 
+  test('that claims a thousand times its size is refused', () => {
+    const member = gzipSync(Buffer.alloc(1 << 24))
+    expect(() => unpack(Buffer.concat(Array(20).fill(member)))).toThrow(/over 500 times its size.*zcat/)
+  })
+
   test('that is cut short gives what came before, and says so', () => {
     const packed = gzipSync(long)
     const { bytes, warned } = unpack(packed.subarray(0, packed.length >> 1))

@@ -139,6 +139,7 @@ describe('the assembler', () => {
     ['lwz r3, 4', /lwz takes rD,SIMM\(rA\)/],
     ['fadd f1, r2, f3', /'r2' cannot stand here/],
     ['beq far\n.org 0x30000\nfar: nop', /too far/],
+    ['.space 1000\n.space 0xffffff', /line 2.*16 MB in all/],
     ['a: nop\na: nop', /defined twice/],
   ])('names the fault in %j', (source, message) => {
     expect(() => assemble(source)).toThrow(message)
