@@ -104,7 +104,7 @@ export class Decoder {
       if (this.#unproven >= 0 && offset > this.#unproven) this.#unproven = -1
       reader.modes = follower.modes
       if (packet.kind === KIND.sync || packet.kind === KIND.trap) this.#lastSync = offset
-      if (this.#unproven < 0) follower.sprint(frames)
+      if (this.#unproven < 0) this.#lastSync = Math.max(this.#lastSync, follower.sprint(frames))
     }
     return frames.problem
   }

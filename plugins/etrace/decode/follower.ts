@@ -91,10 +91,16 @@ export class Follower {
     return undefined
   }
 
-  /** Takes as many of the next packets as need no more than a plain walk. */
-  sprint(frames: FrameReader): void {
-    const isSettled = !this.#isProvisional && !this.#wasNotified && this.#held === undefined
-    if (isSettled) this.#sprint.run(frames, this.#walker, this.#last, this.modes)
+  /** Takes as many of the next packets as need no more than a plain walk. Returns the offset of the last sync, or -1. */
+  sprint(frames: FrameReader): number {
+    if (this.#isProvisional || this.#wasNotified || this.#held !== undefined) return -1
+    const sprint = this.#sprint
+    if (!sprint.isPossible(frames, this.#walker, this.modes)) return -1
+    sprint.syncs.expect(this.#privilege, this.#context)
+    sprint.run(frames, this.#walker, this.#last, this.modes)
+    if (sprint.lastSync >= 0) this.#reset()
+    this.#isProvisional = sprint.isProvisional
+    return sprint.lastSync
   }
 
   /** Whether a sync or trap packet names an instruction of the image, with a branch bit that suits it. */
@@ -280,6 +286,11 @@ export class Follower {
   #synchronise({ privilege, context }: InstructionPacket): void {
     this.#privilege = privilege
     this.#context = context
+    this.#reset()
+  }
+
+  /** What every sync does. */
+  #reset(): void {
     this.#isProvisional = false
     this.#wasNotified = false
     this.#provenModes = this.modes

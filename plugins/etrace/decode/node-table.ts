@@ -10,8 +10,12 @@ export enum COLUMN {
   size = 5,
   high = 6,
   count = 7,
+  /** Where in the block its last instruction starts. */
+  lastPlace = 8,
+  /** Bit n is set if an instruction starts 2n bytes into the block. */
+  starts = 9,
 }
-const COLUMNS = 8
+const COLUMNS = 10
 
 /** In place of a row: the link is not yet known, or the block ends in an uninferable jump. */
 const UNLINKED = -1
@@ -31,7 +35,7 @@ export class NodeTable {
   }
 
   add(node: Node): Node {
-    const { exit, id, low, size, high, lastIndex } = node
+    const { exit, id, low, size, high, lastIndex, block } = node
     node.row = (this.#nodes.push(node) - 1) * COLUMNS
     if (node.row === this.cells.length) {
       const { cells } = this
@@ -39,7 +43,11 @@ export class NodeTable {
       this.cells.set(cells)
     }
     const link = exit >= EXIT.jump ? JUMPS : UNLINKED
-    this.cells.set([link, link, Number(exit === EXIT.branch), id, low, size, high, lastIndex + 1], node.row)
+    const isBranch = Number(exit === EXIT.branch)
+    const { offsets, count } = block
+    let starts = 0
+    for (let index = 0; index < count && offsets[index] < 64; index++) starts |= 1 << (offsets[index] >> 1)
+    this.cells.set([link, link, isBranch, id, low, size, high, count, offsets[lastIndex], starts], node.row)
     return node
   }
 
@@ -51,7 +59,7 @@ export class NodeTable {
   }
 
   nodeAt(row: number): Node {
-    return this.#nodes[row >> 3]
+    return this.#nodes[row / COLUMNS]
   }
 
   recall(low: number, high: number): Node | undefined {

@@ -74,11 +74,10 @@ export class Walker {
     this.#missed = missed
   }
 
-  /** To the node's last instruction, or its first. All before the node is in the flow. */
-  moveTo(node: Node, isAtEnd: boolean, map: number, mapped: number): void {
+  /** To one of the node's instructions. All before the node is in the flow. */
+  moveTo(node: Node, index: number, map: number, mapped: number): void {
     this.node = node
-    const { lastIndex } = node
-    this.index = isAtEnd ? lastIndex : 0
+    this.index = index
     this.map = map
     this.mapped = mapped
   }
@@ -160,7 +159,7 @@ export class Walker {
 
       if (length === runs.length + LONGEST_TRIAL) {
         runs.commit(length, count)
-        this.moveTo(node, false, 0, 0)
+        this.moveTo(node, 0, 0, 0)
         length = runs.length
         count = 0
       }
