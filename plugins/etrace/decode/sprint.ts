@@ -5,7 +5,7 @@ import { MODE, type Parameters } from '../parameters.js'
 import type { Node } from './node.js'
 import { COLUMN, JUMPS, type NodeTable, RECENT } from './node-table.js'
 import type { Runs } from './runs.js'
-import { SyncReader } from './sync-reader.js'
+import { OVERREAD, SyncReader } from './sync-reader.js'
 import type { Walker } from './walker.js'
 
 const LONGEST_REPORT = 8
@@ -103,7 +103,7 @@ export class Sprint {
 
   /** `relative` is a mask: all ones where addresses are differences. It has no rare path, so V8 compiles it once. */
   #loop(frames: FrameReader, { cells: table, recent }: NodeTable, last: LastAddress, relative: number): void {
-    const { bytes, view, base } = frames
+    const { view, base } = frames
     const { syncs } = this
     const { lowMask, highMask } = last
     const state = this.#state
@@ -112,7 +112,7 @@ export class Sprint {
     const startOf = this.#addressStart
     const lsb = this.#lsb
     const addressBits = this.#addressBits
-    const end = view.byteLength - LONGEST_PAYLOAD
+    const end = view.byteLength - LONGEST_PAYLOAD - OVERREAD
     let at = state[STATE.at]
     let low = state[STATE.low]
     let high = state[STATE.high]
@@ -135,7 +135,7 @@ export class Sprint {
       let branches: number
       let outcomes: number
       if (isSync) {
-        if (!syncs.read(bytes, at + 1, at + 1 + size)) break
+        if (!syncs.read(view, at + 1, size)) break
         toLow = syncs.address[0] & lowMask
         toHigh = syncs.address[1] & highMask
         const target = recent[(toLow >>> 1) & (RECENT - 1)]
@@ -208,7 +208,7 @@ export class Sprint {
           const opensWithBranch = table[now + COLUMN.isBranch] & (table[now + COLUMN.count] === 1 ? 1 : 0)
           if (left !== opensWithBranch || passed === BATCH_RUNS) break
         }
-        place = found < 0 ? 0 : found
+        place = Math.max(0, found)
         // A second visit to a branch would have left an outcome over.
         provisional = found >= 0 && left === 0 && !isSync ? 1 : 0
         low = toLow

@@ -124,3 +124,21 @@ test('where the chunks end changes nothing, even in a damaged capture', () => {
     expect(list(chunks, settings)).toEqual(list(bytes, settings))
   }
 })
+
+test('the hot loop, which single bytes never enter, takes resyncs as the follower does', () => {
+  for (const seed of seeds(0.25)) {
+    const modes = {
+      resync_packets: 2 + (seed % 5),
+      full_address: seed % 3 === 0,
+      nocontext_p: seed % 4 === 0,
+      context_width_p: [7, 32, 45][seed % 3],
+      notime_p: seed % 5 > 1,
+      time_width_p: 19,
+    }
+    const { random, image, settings, records } = randomCase(seed, 600, { modes })
+    const bytes = encode(records, settings)
+    if (seed % 2) bytes[random.below(bytes.length)] ^= 1 << random.below(8)
+    else expectSame(decode(bytes, image, settings).pcs, retired(records), seed)
+    expect(decode(bytes, image, settings)).toEqual(decode([...inChunks(bytes, [1])], image, settings))
+  }
+})
