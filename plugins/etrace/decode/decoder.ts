@@ -9,6 +9,7 @@ import { Follower } from './follower.js'
 const CHAIN = 4
 /** After so many frames, another stream is taken to be real. */
 const TRUSTED = 64
+const LONGEST_PACKET = 32
 
 /** Feeds one source's packets to the follower, and finds the next sync after a fault. */
 export class Decoder {
@@ -25,6 +26,8 @@ export class Decoder {
   #lastSync = -1
   /** The sync that a search found, until a packet bears it out. */
   #unproven = -1
+  /** Whether a support packet has said that there is no data trace. */
+  #deniesData = false
   #stamp = 0
   #time = -1
 
@@ -89,7 +92,7 @@ export class Decoder {
       this.#source ??= frames.source
       const { content, offset } = frames
       if (frames.source !== this.#source || content === CONTENT.data || content === CONTENT.other) {
-        if (this.#hidesSync()) return 'the length of this packet is damaged: a sync begins inside it'
+        if (this.#hidesSync()) return 'the length of this packet is damaged: it overlaps a sync'
         continue
       }
       if (content !== CONTENT.instruction || !reader.readShort(frames)) {
@@ -103,6 +106,7 @@ export class Decoder {
       if (this.#time >= 0) runs.time = this.#time
       if (this.#unproven >= 0 && offset > this.#unproven) this.#unproven = -1
       reader.modes = follower.modes
+      if (packet.kind === KIND.support) this.#deniesData = this.#parameters.layout.hasDataSupport && !packet.dataEnabled
       if (packet.kind === KIND.sync || packet.kind === KIND.trap) this.#lastSync = offset
       if (this.#unproven < 0) this.#lastSync = Math.max(this.#lastSync, follower.sprint(frames))
     }
@@ -124,6 +128,9 @@ export class Decoder {
     const isKnown = (): boolean => frames.source === this.#source || this.#others.has(frames.source)
     const isInStep = frames.chainsFrom(offset, CHAIN, () => parses() && (frames.content !== CONTENT.data || isKnown()))
     let at = isInStep ? nextOffset : offset + 1
+    // Data that was denied is likely the rest of a sync, whose start the packet before has swallowed.
+    const isDenied = this.#deniesData && content === CONTENT.data && source === this.#source
+    if (isDenied) at = Math.max(this.#lastSync + 1, offset - LONGEST_PACKET)
     while (at < nextOffset && !(frames.read(at) && this.#isLikelySync(false))) at++
     frames.offset = offset
     frames.nextOffset = nextOffset

@@ -31,11 +31,14 @@ function tailFrom(offset, { bytes, image, settings, packets }) {
 const same = (a, b) => a.length === b.length && a.every((pc, at) => pc === b[at])
 const last = (items, count) => items.slice(items.length - count)
 
-// Packets have no checksum: in long runs a few cases in 1,000 leave sound-looking packets that swallow a sync.
+/** In these, what is left of a sync looks like a data packet. */
+const FALSE_DATA = [731, 1017, 1101, 1487, 2450, 3676]
+
+// Packets have no checksum: in long runs, as at seed 1634, one can swallow a whole sync and leave the rest in step.
 test('after dropped, inserted or flipped bytes, what came before is kept and the next sync is exact', () => {
   let detected = 0
   const wrong = []
-  for (let seed = 1; seed <= RUNS; seed++) {
+  for (const seed of [...Array.from({ length: RUNS }, (_, at) => at + 1), ...FALSE_DATA]) {
     const made = damagedCase(seed)
     const { random, bytes, image, settings, packets } = made
     const whole = decode(bytes, image, settings)
