@@ -198,6 +198,15 @@ export class Follower {
 
     const goal = isJumpTarget || isCached || packet.updiscon ? GOAL.jump : GOAL.address
     problem = walker.walk(goal, last.low, last.high, packet.depth)
+    // The fewest outcomes that fit. A walk that fails with none left has moved on, and cannot be tried again.
+    for (
+      let spare = packet.uncounted;
+      problem !== undefined && spare > 0 && walker.node && walker.mapped > 0;
+      spare--
+    ) {
+      walker.addMap(0, 1)
+      problem = walker.walk(goal, last.low, last.high, packet.depth)
+    }
     if (problem !== undefined) return problem
     this.#wasNotified = packet.notify
     if (packet.notify) this.#event('notify', `${this.#flow.code.image.describe(this.#here)} is reported on request`)

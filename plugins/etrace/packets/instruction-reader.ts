@@ -89,6 +89,7 @@ export class InstructionReader {
     const format = bits.field('format', 2)
     packet.branches = 0
     packet.map = 0
+    packet.uncounted = 0
     packet.hasAddress = false
     packet.notify = false
     packet.updiscon = false
@@ -98,8 +99,12 @@ export class InstructionReader {
     if (format === 0 && !isDraft) return this.#format0()
     packet.kind = KIND.report
     const isFullMap = format !== 2 && this.#map(FULL_MAP) === 0
-    // rv_tracer gives a full map an address just by making the packet longer.
-    if (isFullMap && !(this.#parameters.layout.compression === 'address' && bits.left >= 8)) return undefined
+    if (isFullMap) {
+      if (this.#parameters.layout.compression !== 'address' || bits.left < 8) return undefined
+      // Unless a jump is reported, rv_tracer sends a count of 16 to 30 as 0. The rest of the map is zeros.
+      packet.branches = Math.max(16, 32 - Math.clz32(packet.map))
+      packet.uncounted = Math.max(0, FULL_MAP - 1 - packet.branches)
+    }
     this.#tail(isDraft && format !== 2 ? format === 0 : (this.modes & MODE.full_address) !== 0)
     return undefined
   }

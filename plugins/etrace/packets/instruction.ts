@@ -36,6 +36,8 @@ export class InstructionPacket {
   /** How many bits of `map` are valid. Bit 0 is the oldest, and 0 means taken. */
   branches = 0
   map = 0
+  /** Up to so many taken branches may follow those. */
+  uncounted = 0
   /** How many branches were predicted, and whether the one after them was not. */
   predicted = 0
   missed = false

@@ -12,11 +12,11 @@ const QUALIFICATION = [
   'trace ends at the target of the last jump',
 ]
 
-function outcomes({ kind, branches, map, predicted, missed }: InstructionPacket): string | undefined {
+function outcomes({ kind, branches, map, uncounted, predicted, missed }: InstructionPacket): string | undefined {
   if (kind === KIND.count) return `${grouped(predicted)} branches as predicted${missed ? ' and one not' : ''}`
   if (branches === 0) return undefined
   const letters = Array.from({ length: branches }, (_, at) => ((map >> at) & 1 ? 'N' : 'T'))
-  return `${branches === 1 ? 'branch' : 'branches'} ${letters.join('')}`
+  return `${branches === 1 ? 'branch' : 'branches'} ${letters.join('')}${uncounted ? ` and up to ${uncounted} more taken` : ''}`
 }
 
 function report(packet: InstructionPacket, place: string | undefined): (string | false | undefined)[] {

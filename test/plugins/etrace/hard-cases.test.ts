@@ -99,16 +99,24 @@ test('timestamps that wrap give the time of each run', () => {
   expect(decode(encode(records, { trTsWidth: 8 }), image, { trTsWidth: 8 }).times).toEqual([0, 100, 200, 300, 400])
 })
 
-test("rv_tracer's resync repeats the branch just reported, and its full map may have an address", () => {
+test("rv_tracer's resync repeats the branch just reported, and a map of 16 to 30 has no count", () => {
   const record = (payload) => {
     const bytes = new Uint8Array(40)
     bytes.set([0x80 | (payload.length / 2), ...Array(8).fill(0), ...bytesOfHex(payload)])
     return bytes.reverse()
   }
   const image = assemble('loop: nop\nbnez a0, loop', 0x100, 64)
-  // A sync at 0x100; one taken branch, +4; a sync at 0x104; 31 taken branches, +0.
+  // A sync at 0x100; one taken branch, +4; a sync at 0x104; a map of zeros, +0.
   const capture = ['738000', '050400', '738200', '01000000000000'].map(record)
-  const { pcs, gaps } = decode(capture, image, { dialect: 'cva6' })
-  expect(gaps).toEqual([])
-  expect(pcs).toEqual(Array(32).fill([0x100, 0x104]).flat())
+  expect(decode(capture, image, { dialect: 'cva6' })).toMatchObject({
+    pcs: Array(17).fill([0x100, 0x104]).flat(),
+    gaps: [],
+  })
+
+  // A sync at 0x100; a map of 17 branches not taken and then zeros, +0x54. Three taken branches lead there.
+  const ladder = assemble(`nop\n${'beqz a0, .+4\n'.repeat(20)}nop\nbeqz a0, .`, 0x100, 64)
+  expect(decode(['738000', '81ffff00001500'].map(record), ladder, { dialect: 'cva6' })).toMatchObject({
+    pcs: Array.from({ length: 22 }, (_, at) => 0x100 + 4 * at),
+    gaps: [],
+  })
 })
