@@ -28,6 +28,10 @@ class Problems {
     this.#found.set(kind, found)
   }
 
+  count(kind: keyof typeof PROBLEMS): number {
+    return this.#found.get(kind)?.count ?? 0
+  }
+
   sentences(image: Image): string[] {
     return [...this.#found].map(
       ([kind, { first, count }]) =>
@@ -181,5 +185,7 @@ export class Recording {
       )
     }
     this.warnings.push(...problems.sentences(image))
+    if (problems.count('jumps') > this.length / 10)
+      this.warnings.push('Is it the image that ran, and is every instruction listed? QEMU needs -singlestep for that.')
   }
 }

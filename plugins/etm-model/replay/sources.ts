@@ -100,12 +100,15 @@ export function entriesOfFile(host: Host, path: string): Entries {
     )
   }
   let number = 0
+  // QEMU's other log items, such as in_asm and cpu, come between its addresses.
+  let isLog: boolean | undefined
   for (const lines of readLines(source.name, source.chunks())) {
     stopIfInterrupted(host)
+    isLog ??= lines.some((line) => QEMU.test(line))
     for (const line of lines) {
       number++
       if (ADDRESS.test(line)) entries.add(Number.parseInt(line, 16))
-      else if (!readLine(entries, line)) throw badLine(source.name, number, line)
+      else if (!readLine(entries, line) && !isLog) throw badLine(source.name, number, line)
     }
   }
   return entries

@@ -9,12 +9,17 @@ import { expectSameList } from '../../support/session.js'
 const PCS = motorRun().map(({ pc }) => pc)
 const image = firmware('motor.elf')
 const TEXT = readFileSync(firmware('motor.pcs'), 'utf8')
+const logLine = (pc) => `Trace 0: 0x7f00 [00000000/${pc.toString(16).padStart(8, '0')}/00000000/00000201] main\n`
 
 test.each([
   ['bare addresses', PCS.map((pc) => `0x${pc.toString(16).toUpperCase()}`).join('\n')],
   ['CRLF, a byte-order mark and blank lines', `\ufeff${TEXT.replaceAll('\n', ' \r\n\r\n')}`],
   ['UTF-16', Buffer.from(`\ufeff${TEXT}`, 'utf16le')],
   ['gzip', gzipSync(TEXT)],
+  [
+    "QEMU's other log items",
+    PCS.map((pc) => `----\nIN: main\n0x00008000:  2000  movs r0, #0\n\n${logLine(pc)}R00=00000000\n`).join(''),
+  ],
 ])('a list with %s', (_name, content) => {
   const s = modelSession([], { 'run.txt': content })
   s.replay.load('run.txt', { image })
@@ -24,6 +29,16 @@ test.each([
 
 test('target.load of Arm firmware says how to replay it', () => {
   expect(() => modelSession().target.load(image)).toThrow(/replay\.load\('run.log', \{ image: '.*motor.elf' \}\)/)
+})
+
+test('a log of blocks, not instructions, is pointed out', () => {
+  const s = modelSession([], {
+    'run.log': PCS.filter((_, at) => at % 4 === 0)
+      .map(logLine)
+      .join(''),
+  })
+  s.replay.load('run.log', { image })
+  expect(s.warned.join()).toMatch(/QEMU needs -singlestep/)
 })
 
 test('a list may begin anywhere: A32 and T32 are told apart by what follows', () => {
