@@ -54,6 +54,8 @@ export class Cluster implements HartSystem {
     readonly memory: Memory,
     xlen: Xlen,
     harts: number,
+    /** Neither the image nor the user has said. */
+    readonly xlenIsAssumed = false,
   ) {
     this.harts = Array.from({ length: harts }, (_, id) => new Hart(id, xlen, memory, this))
     this.selected = this.harts[0]
@@ -95,7 +97,7 @@ export class Cluster implements HartSystem {
   }
 
   crashed(hart: Hart, trap: Trap, why: string): void {
-    this.#haltOn(hart, unhandledTrap(hart, trap, why))
+    this.#haltOn(hart, unhandledTrap(hart, trap, why, this.xlenIsAssumed))
   }
 
   run(request: RunRequest): Halt {

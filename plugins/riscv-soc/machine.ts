@@ -70,7 +70,7 @@ function clusterFor(image: Image, options: Readonly<Record<string, unknown>>): C
     throw new TrsError(`${image.name} is RV${xlen} code, so 'xlen' cannot be ${wanted}.`)
   if (image.architecture?.littleEndian === false)
     throw new TrsError(`${image.name} is big-endian, and the harts are little-endian.`)
-  return new Cluster(new Memory(ramFor(image, xlen, ram)), xlen, harts)
+  return new Cluster(new Memory(ramFor(image, xlen, ram)), xlen, harts, !image.architecture && wanted === undefined)
 }
 
 /** RISC-V harts with a timer, triggers and the Trace Control Interface, as a debugger sees them. */

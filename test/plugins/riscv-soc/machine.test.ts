@@ -86,6 +86,7 @@ describe('where a run cannot go on', () => {
     ['li t0,0x40; csrw mtvec,t0; ecall', /machine-ecall exception.*mtvec points at no memory/, 8],
     ['la t0,1f; csrw mtvec,t0; 1: unimp', /An illegal-instruction.*handler's own first instruction/, 12],
     ['fadd.s fa0,fa0,fa0', /illegal-instruction exception \(mtval 0x00a57553\).*only IMAC.*-march=rv32imac/, 0],
+    ['.word 0x00053503', /If it is RV64 code, load it with \{ xlen: 64 \}/, 0],
     ['unimp', /has not set mtvec. sequencer.backtrace/, 0],
     ['li a7,64; ecall', /the only system call is exit \(a7 = 93\); a7 is 64/, 4],
   ])('%s crashes at the faulting instruction', (source, detail, offset) => {

@@ -1,4 +1,5 @@
 import { describe, expect, test } from 'vitest'
+import { Image } from '../../../stdlib/index.js'
 import { machineOf, pcsOf, retiredPcs, watchIngress, withFirmware, withRiscvProgram } from '../../support/riscv.js'
 import { expectSameList } from '../../support/session.js'
 
@@ -19,6 +20,25 @@ describe('breakpoints', () => {
     target.break('smooth', { count: 3 })
     target.step(visits[0])
     expect([target.go(), target.go()].map(({ instructions }) => instructions)).toEqual([visits[2], visits[5]])
+  })
+
+  test.each([
+    [{ above: 2 ** 32 }, 'large'],
+    [{ value: 5 }, 'small'],
+    [{ below: -1, signed: true }, 'negative'],
+  ])('a value of 8 bytes, %j, is tested whole', (options, label) => {
+    const trs = withRiscvProgram(
+      `la s0,cell; li a0,0x500000005; sd a0,0(s0); large: li a0,5; sd a0,0(s0); small: li a0,-2; sd a0,0(s0)
+      negative: j negative
+      .align 3
+      cell: .dword 0`,
+      { xlen: 64 },
+    )
+    const { target, context } = trs
+    const architecture = { elfMachine: 243, elfFlags: 0, bits: 64, littleEndian: true }
+    context.board.attach('riscv', machineOf(trs), new Image({ ...context.board.image.parts, architecture }))
+    target.watch('cell', { size: 8, ...options })
+    expect(target.go()).toMatchObject({ reason: 'watchpoint', pc: target.address(label) })
   })
 
   const STORES = `la s0,cells; li a0,-5
