@@ -15,6 +15,10 @@ const MOST_IN_FLIGHT = 40
 const UNRELIABLE_AT_END = 2
 const FALSE_VSYNC = 'VF = 011 is no VSYNC here, since trace goes on after it. Is a pin faulty?'
 const LONE_VSYNC = 'no program-trace address follows this VSYNC, so it opens no window. Were the address pins on?'
+const NO_CYCLES =
+  'no program-trace address follows a report, so there is nowhere to start. Were the address pins recorded, and was VSYNC asserted?'
+const NO_INDIRECT =
+  'the capture has no VSYNC, indirect branch or exception to give an address, so there is nowhere to start. Take a window, or give a ring a greater depth.'
 
 interface Problem {
   readonly clock: number
@@ -37,6 +41,8 @@ export class Follower {
   #awaitsFirstFetch: boolean
   #walker: Walker | undefined
   #windows = 0
+  /** Whether a search for a start has met a report that takes an address. */
+  #hasIndirect = false
   /** The first thing that kept a search for a start from succeeding. */
   #obstacle: Problem | undefined
   /** Why a window may be open though it seems closed. An address for the next report that takes one proves it. */
@@ -71,10 +77,7 @@ export class Follower {
     this.#follow(this.reports.length)
     this.#reportObstacle()
     if (this.#windows === 0 && this.#flow.instructions === 0 && !this.#inGap) {
-      this.#flow.gap(
-        0,
-        'no program-trace address follows a report, so there is nowhere to start. Were the address pins recorded, and was VSYNC asserted for long enough?',
-      )
+      this.#flow.gap(0, this.#hasIndirect ? NO_CYCLES : NO_INDIRECT)
     }
   }
 
@@ -170,6 +173,7 @@ export class Follower {
       if (this.#place !== 'outside') this.#gap(problem)
       else if (!this.#showsAlways) this.#doubt ??= problem
     } else if (takesAddress(type)) {
+      this.#hasIndirect ||= types[index + 1] !== ENTRY.HALT
       if (this.#doubt && this.#hasAddress(index)) {
         this.#gap(this.#doubt)
         this.#place = 'inside'

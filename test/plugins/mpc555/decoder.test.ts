@@ -91,3 +91,8 @@ test.each([
 ])('%s is a gap', (_name, clocks, flow, reason) => {
   expect(decode(clocks)).toMatchObject({ flow, gaps: [expect.stringMatching(reason)] })
 })
+
+test('with nowhere to start, the gap says whether the branch or its address is missing', () => {
+  expect(decode('1 1 6 0 1 1 4 0 0/3', { start: 'midstream' }).gaps).toEqual([expect.stringMatching(/greater depth/)])
+  expect(decode('1 1 5 0 1 1 4 0 0/3', { start: 'midstream' }).gaps).toEqual([expect.stringMatching(/address pins/)])
+})
