@@ -127,7 +127,11 @@ export const SEQUENCER_COMMANDS: CommandGroup = {
       parameters: [
         options({
           until: { type: 'event', summary: 'The trigger. Without one, it runs until the firmware crashes.' },
-          depth: { type: 'count', summary: 'How many clocks before the trigger to keep; by default 65,536.' },
+          depth: {
+            type: 'count',
+            summary:
+              'How many clocks before the trigger to keep; by default 65,536. A protocol of messages keeps more, back to a sync.',
+          },
           after: { type: 'count', summary: 'How many clocks after the trigger to keep.' },
           ...LIMITS,
         }),
