@@ -119,28 +119,24 @@ export class Deframer {
         (word0 & ID_FLAGS) | ((word1 & ID_FLAGS) << 4) | ((word2 & ID_FLAGS) << 8) | ((word3 & ID_FLAGS) << 12)
       if (flags === 0 && id !== wanted) continue
       const lowBits = word3 >>> 24
-      if (flags === 0) {
-        outView.setInt32(length, word0 | (lowBits & 1) | ((lowBits & 2) << 15), true)
-        outView.setInt32(length + 4, word1 | ((lowBits >> 2) & 1) | ((lowBits & 8) << 13), true)
-        outView.setInt32(length + 8, word2 | ((lowBits >> 4) & 1) | ((lowBits & 32) << 11), true)
-        outView.setInt32(length + 12, word3 | ((lowBits >> 6) & 1) | ((lowBits & 128) << 9), true)
-        for (let i = 0, offset = base + at; i < 15; i += 3, offset += 3, length += 3) {
-          offsets[length] = offset
-          offsets[length + 1] = offset + 1
-          offsets[length + 2] = offset + 2
-        }
-        continue
-      }
       let next = id
       let kept = length
       // A bit for each place that holds an ID, and one for the last byte, which ends the data as an ID does.
       for (let stops = (flags & 0xffff) | (flags >>> 14) | LAST_PLACE, start = 0; ; stops &= stops - 1) {
         const stop = 31 - Math.clz32(stops & -stops)
         if (next === wanted) {
-          for (let i = start; i < stop; i++) {
-            out[kept] = bytes[at + i] | ((lowBits >> (i >> 1)) & ~i & 1)
-            offsets[kept++] = base + at + i
+          // Four bytes at a time; what is copied past the stop is overwritten next.
+          const toEvenByte = 8 * (start & 1)
+          for (let i = start, to = kept, lows = lowBits >> ((start + 1) >> 1); i < stop; i += 4, to += 4, lows >>= 2) {
+            const offset = base + (at + i)
+            const word = i > 12 ? word3 >>> (8 * (i - 12)) : view.getInt32(at + i, true)
+            outView.setInt32(to, word | (((lows & 1) | ((lows & 2) << 15)) << toEvenByte), true)
+            offsets[to + 3] = offset + 3
+            offsets[to + 2] = offset + 2
+            offsets[to + 1] = offset + 1
+            offsets[to] = offset
           }
+          kept += stop - start
         }
         if (stop === 15) break
         const isDelayed = stop < 14 && ((lowBits >> (stop >> 1)) & 1) === 1

@@ -44,21 +44,27 @@ export class Walk {
 
   /** The hot loop: takes bytes for as long as `table` gives their atoms. Most of any trace is such P-headers. */
   followHeaders(window: ByteWindow, table: Int32Array): void {
-    const { bytes, offsets, end } = window
+    const { bytes, offsets } = window
     let { at } = window
     let { left } = this
     let failures = this.failed ? 1 : 0
     let cycles = 0
-    for (; at < end; at++) {
-      const atoms = table[bytes[at]]
+    for (;;) {
+      let atoms = 0
+      // Below zero, `left` counts the atoms that lie beyond the block. The zeros after the window's end stop this.
+      while (left >= 0) {
+        atoms = table[bytes[at]]
+        if (atoms < 0) break
+        at++
+        left -= atoms & COUNT
+        cycles += atoms >> CYCLES_SHIFT
+        failures = (failures << (atoms & COUNT)) | ((atoms >> FAILED_SHIFT) & FAILED)
+      }
       if (atoms < 0) break
-      cycles += atoms >> CYCLES_SHIFT
-      failures = (failures << (atoms & COUNT)) | ((atoms >> FAILED_SHIFT) & FAILED)
-      // Below zero, `left` counts the atoms that lie beyond the block.
-      for (left -= atoms & COUNT; left < 0; ) {
+      while (left < 0) {
         this.left = 0
         this.failed = ((failures >> -left) & 1) === 1
-        const count = this.#enter(offsets[at], this.clock + cycles + (atoms & CYCLE_EACH ? left + 1 : 0))
+        const count = this.#enter(offsets[at - 1], this.clock + (cycles + (atoms & CYCLE_EACH ? left + 1 : 0)))
         left = count === 0 ? 0 : left + count
       }
     }
