@@ -48,8 +48,8 @@ export interface Dialect {
   readonly revisable?: number
   /** What an R-CNT of 0 stands for. */
   readonly fullRepeatCount?: number
-  /** Whether the messages have N-Trace's layout with no SRC, which the fast lane reads. */
-  readonly isPlain?: boolean
+  /** The width of SRC, given only if the messages have N-Trace's layout, which the fast lane reads. */
+  readonly plainSrcBits?: number
   readonly extension?: AddressExtension
   /** The target of the indirect jump at `jump`, if the instruction at `before` settles it. */
   inferTarget?(before: Address, jump: Address): Address | undefined

@@ -65,7 +65,7 @@ export function ntraceDialect(image: Image, settings: Settings): Dialect {
     repeatsHistory: true,
     hidesJumpToNext: isSifive,
     sampleReason: PC_SAMPLE,
-    isPlain: srcBits === 0,
+    plainSrcBits: srcBits,
     extension: addressExtension(image, xlen, settings.trTeInstExtendAddrMSB as boolean | undefined),
     inferTarget: (before, jump) => sequentialJumpTarget(image, before, jump, xlen),
     mayJump: (address) => mayJump(image, address),

@@ -10,7 +10,7 @@ interface Steps {
 
 interface Chunk {
   readonly firstIndex: number
-  readonly ids: Uint16Array | Uint32Array
+  readonly ids: Uint8Array | Uint16Array | Uint32Array
   readonly offsets: Steps
   /** The same object as `offsets` where offsets are clocks. */
   readonly times: Steps | undefined
@@ -18,17 +18,30 @@ interface Chunk {
 
 const scratch = new Uint16Array(BATCH_RUNS)
 
-function pack(values: Float64Array, length: number): Steps {
+/** Returns the OR of the steps, or -1 if one does not fit. It is apart from `pack` so that the JIT is soon done with it. */
+function findSteps(values: Float64Array, length: number, steps: Uint16Array): number {
   let bits = 0
-  scratch[0] = 0
-  for (let i = 1; i < length; i++) {
-    const step = values[i] - values[i - 1]
-    if ((step & 0xffff) !== step) return { first: 0, steps: values.slice(0, length) }
-    scratch[i] = step
+  for (let i = 0, last = values[0]; i < length; i++) {
+    const value = values[i]
+    const step = (value - last) & 0xffff
+    if (step !== value - last) return -1
+    steps[i] = step
     bits |= step
+    last = value
   }
+  return bits
+}
+
+function pack(values: Float64Array, length: number): Steps {
+  const bits = findSteps(values, length, scratch)
+  if (bits < 0) return { first: 0, steps: values.slice(0, length) }
   const steps = scratch.subarray(0, length)
-  return { first: values[0], steps: bits < 256 ? new Uint8Array(steps) : steps.slice() }
+  return { first: values[0], steps: bits < 0x100 ? new Uint8Array(steps) : steps.slice() }
+}
+
+function packIds(ids: Uint32Array, blocks: number): Chunk['ids'] {
+  if (blocks <= 0x100) return new Uint8Array(ids)
+  return blocks <= 0x10000 ? new Uint16Array(ids) : ids.slice()
 }
 
 function unpack({ first, steps }: Steps): Float64Array {
@@ -47,7 +60,7 @@ export interface OpenChunk extends RunBatch {
   readonly starts: Float64Array
 }
 
-/** A whole flow in memory, at about four bytes for each run of instructions. */
+/** A whole flow in memory, at two to four bytes for each run of instructions. */
 export class RunStore implements FlowSink {
   readonly events: FlowEvent[] = []
   length = 0
@@ -96,7 +109,7 @@ export class RunStore implements FlowSink {
     const times = batch.times === batch.offsets ? offsets : batch.times && pack(batch.times, length)
     this.#chunks.push({
       firstIndex: this.length,
-      ids: blocks.length <= 0x10000 ? new Uint16Array(ids) : ids.slice(),
+      ids: packIds(ids, blocks.length),
       offsets,
       times,
     })

@@ -5,13 +5,14 @@ export const DEEPEST = 2048
 
 /** The return stack. It is never changed in place, so going back to an earlier one costs nothing. */
 export class Callers {
-  readonly depth: number
+  /** The innermost call. The fields are only declared, since defining them would cost each call a second function. */
+  declare readonly step: Step
+  declare readonly outer: Callers | undefined
+  declare readonly depth: number
 
-  constructor(
-    /** The innermost call. */
-    readonly step: Step,
-    readonly outer: Callers | undefined,
-  ) {
+  constructor(step: Step, outer: Callers | undefined) {
+    this.step = step
+    this.outer = outer
     this.depth = outer === undefined ? 1 : outer.depth + 1
   }
 

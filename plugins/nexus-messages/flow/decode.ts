@@ -3,14 +3,14 @@ import type { Dialect } from '../dialect.js'
 import { Threads } from '../threads.js'
 import { ABSENT, FIELD, type Message } from '../wire/message.js'
 import { type MessageListener, MessageReader } from '../wire/reader.js'
-import { FastLane } from './fast-lane.js'
+import { FastLane, type Sources } from './fast-lane.js'
 import { Follower } from './follower.js'
 import { isProgramMessage, Revisions } from './revisions.js'
 
 const { src: SRC } = FIELD
 
 /** Picks one source's messages out of a stream, and takes them to the follower. */
-class SourceDecoder implements MessageListener {
+class SourceDecoder implements MessageListener, Sources {
   readonly follower: Follower
   readonly readAhead: MessageListener['readAhead']
   readonly #input: DecodeInput
@@ -31,8 +31,17 @@ class SourceDecoder implements MessageListener {
     this.#threads = new Threads(dialect)
     this.#revisions = dialect.revisable ? new Revisions(dialect.revisable, (held) => follower.apply(held)) : undefined
     this.#source = input.sourceId
-    const lane = dialect.isPlain && !dialect.jumpsInHistory && new FastLane(flow, dialect, follower, this.#threads)
+    const hasLane = dialect.plainSrcBits !== undefined && !dialect.jumpsInHistory
+    const lane = hasLane && new FastLane(flow, dialect, follower, this.#threads, this)
     this.readAhead = lane ? (bytes, from, base) => lane.read(bytes, from, base) : undefined
+  }
+
+  follows(source: number): boolean {
+    return source === this.#source
+  }
+
+  hasPassedOver(source: number): boolean {
+    return this.#passedOver.has(source)
   }
 
   message(message: Message): void {

@@ -126,7 +126,7 @@ export class Walker {
     while (this.left > this.step.units && this.#isCertain(this.step)) {
       const step = this.step
       this.#run(step)
-      this.step = this.#pass(step)
+      this.step = this.pass(step)
     }
   }
 
@@ -159,7 +159,7 @@ export class Walker {
         throw new Misfit(`HIST has no bit for the branch at ${this.describe(step.lastAddress)}`)
       }
       this.#run(step)
-      this.step = this.#pass(step)
+      this.step = this.pass(step)
       if (this.left === 0) return step
     }
     return undefined
@@ -173,6 +173,19 @@ export class Walker {
     const one = this.#flow.code.prefix(block, 1)
     for (let done = 0; done < times; done++) this.#emit(one, 0)
     this.jump(one.end)
+  }
+
+  /** Where a step leads when no message or bit speaks of it. */
+  pass(step: Step): Step {
+    const { kind } = step
+    if (kind !== JUMP && kind !== INDIRECT) return step.next ?? this.steps.linkNext(step)
+    const caller = step.pops ? this.callers?.step : undefined
+    if (step.pops) this.callers = this.callers?.outer
+    if (step.pushes) this.callers = new Callers(step, this.callers?.trimmed())
+    if (step.target !== undefined) return step.taken ?? this.steps.linkTaken(step)
+    if (caller !== undefined) return caller.next ?? this.steps.linkNext(caller)
+    this.#lastIndirect = step
+    return this.#nowhere
   }
 
   describe(address: Address): string {
@@ -200,7 +213,7 @@ export class Walker {
       } else {
         if (++undecided > MOST.blocksPerBit * (1 + count - left))
           throw new Misfit(`HIST has more bits, but the code at ${this.describe(step.address)} meets no branch`)
-        step = this.#pass(step)
+        step = this.pass(step)
       }
     }
     this.step = step
@@ -210,20 +223,7 @@ export class Walker {
   #passByBit(step: Step, taken: number): Step {
     if (step.kind === JUMP && !taken)
       throw new Misfit(`HIST says that the jump at ${this.describe(step.lastAddress)} was not taken`)
-    if (step.kind === JUMP || !taken) return this.#pass(step)
-    this.#lastIndirect = step
-    return this.#nowhere
-  }
-
-  /** Where a step leads when no message or bit speaks of it. */
-  #pass(step: Step): Step {
-    const { kind } = step
-    if (kind !== JUMP && kind !== INDIRECT) return step.next ?? this.steps.linkNext(step)
-    const caller = step.pops ? this.callers?.step : undefined
-    if (step.pops) this.callers = this.callers?.outer
-    if (step.pushes) this.callers = new Callers(step, this.callers?.trimmed())
-    if (step.target !== undefined) return step.taken ?? this.steps.linkTaken(step)
-    if (caller !== undefined) return caller.next ?? this.steps.linkNext(caller)
+    if (step.kind === JUMP || !taken) return this.pass(step)
     this.#lastIndirect = step
     return this.#nowhere
   }

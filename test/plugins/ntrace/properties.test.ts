@@ -10,6 +10,8 @@ const check = (numRuns, ...parts) => fc.assert(fc.property(...parts), { seed: 50
 /** All that the stream cannot tell. */
 const settingsFor = ({ xlen }, controls) => ({ xlen, trTeInstEnAllJumps: controls.trTeInstEnAllJumps === 1 })
 
+const plainly = (_, value) => (typeof value === 'bigint' ? String(value) : value)
+
 test('any flow comes back in any mode, with its traps and privilege changes, however it is cut into chunks', () => {
   check(90, walks, encoders, fc.array(fc.integer({ min: 1, max: 90 }), { minLength: 1 }), (walk, encoder, sizes) => {
     const { image, xlen, pcs, traps, privileges, records } = walk
@@ -86,5 +88,25 @@ test('a capture that starts in the middle of a message decodes from its first sy
     // The end of a message may read as a harmless one, so only a whole message that is passed over must show.
     const isPassedOver = packets.some(({ offset }) => offset > from && offset < (sync?.offset ?? 0))
     expect(gaps.map(({ index }) => index)).toEqual(isPassedOver || gaps.length > 0 ? [0] : [])
+  })
+})
+
+test('the fast lane changes nothing, with or without SRC, on sound and damaged trace', () => {
+  check(120, walks, encoders, fc.nat(12), damages, (walk, { controls, design }, trTeSrcBits, damage) => {
+    const { image, xlen, records } = walk
+    const plain = { ...controls, trTsEnable: 0, trTeInstEnAllJumps: 0, xlen, trTeSrcBits }
+    const [ours, theirs] = [0, 2 ** trTeSrcBits - 1].map((trTeSrcID) =>
+      ntraceMessages(records, { ...plain, trTeSrcID }, design),
+    )
+    const once = concatBytes(trTeSrcBits === 0 ? ours : ours.flatMap((message, at) => [message, theirs[at]]))
+    // The later passes meet messages that the lane remembers.
+    const bytes = concatBytes([once, once, once])
+    bytes[once.length + (damage.place % once.length)] ^= 1 << (damage.bytes[0] & 7)
+    const options = { set: { xlen, trTeSrcBits } }
+    // The lane leaves the last bytes of a chunk alone, and so all of a short one.
+    const withoutLane = decodeWith(ntrace, [...inChunks(bytes, [16])], image, options)
+    expect(JSON.stringify(decodeWith(ntrace, bytes, image, options), plainly)).toBe(
+      JSON.stringify(withoutLane, plainly),
+    )
   })
 })
