@@ -93,12 +93,20 @@ function wholeCharacters(encoding: Encoding, bytes: Uint8Array): number {
   return bytes.length - end > LONGEST_LINE ? bytes.length : end
 }
 
+/** Small batches of lines die young, which spares the garbage collector. */
+const BYTES_AT_ONCE = 1 << 15
+
+function* smallPieces(chunks: Iterable<Uint8Array>): Generator<Uint8Array> {
+  for (const chunk of chunks)
+    for (let at = 0; at < chunk.length; at += BYTES_AT_ONCE) yield chunk.subarray(at, at + BYTES_AT_ONCE)
+}
+
 /** As `decodeText`, for a file of any size: its lines, in batches. */
 export function* readLines(name: string, chunks: Iterable<Uint8Array>): Generator<string[]> {
   let encoding: Encoding | undefined
   let undecoded: Uint8Array = new Uint8Array(0)
   let partial = ''
-  for (const chunk of chunks) {
+  for (const chunk of smallPieces(chunks)) {
     undecoded = undecoded.length > 0 ? concatBytes([undecoded, chunk]) : chunk
     if (encoding === undefined && undecoded.length < 4) continue
     encoding ??= encodingOf(undecoded)

@@ -8,7 +8,7 @@ import { TrsError } from '../core/errors.js'
 import type { Host } from '../core/host.js'
 import { type ByteSource, fileSource, headOf, memorySource, readAll } from '../core/source.js'
 import { didYouMean } from '../core/suggest.js'
-import { decodeText } from '../core/text.js'
+import { decodeText, looksLikeText } from '../core/text.js'
 import { readSettings } from '../help/checks.js'
 import { Image } from '../image/image.js'
 import { loadImage } from '../image/load.js'
@@ -71,7 +71,11 @@ function recognize(registry: Registry, file: CaptureFile): Protocol {
   const protocol = protocols.find((known) => known.recognizes?.(file))
   if (protocol) return protocol
   const names = protocols.map(({ name }) => name).join(', ')
-  throw new TrsError(`${file.path} does not say which protocol it holds. Give --protocol, or { protocol }: ${names}.`)
+  const isOtherText = file.source && looksLikeText(file.head) && !hexDumpSource(file.source, file.head)
+  const problem = isOtherText
+    ? 'is text, but not a hex dump, nor a table or VCD file whose channels say which protocol it holds'
+    : 'does not say which protocol it holds'
+  throw new TrsError(`${file.path} ${problem}. Give --protocol, or { protocol }: ${names}.`)
 }
 
 /** Counts what passes, since a protocol may read the file in another form than it is stored in. */

@@ -16,7 +16,8 @@ export const trimmedCells = (line: string, delimiter: string): string[] =>
   cellsOf(line, delimiter).map((cell) => cell.trim())
 const isBlank = (line: string): boolean => /^[\s,;|"]*$/.test(line)
 const isComment = (line: string): boolean => /^\s*(#|\/\/|; |META )/.test(line)
-export const isSkipped = (line: string): boolean => isBlank(line) || isComment(line)
+export const isSkipped = (line: string): boolean =>
+  !(line[0] >= '0' && line[0] <= '9') && (isBlank(line) || isComment(line))
 
 const startsAsNumber = (cell: string): boolean => /^[-+.\d]/.test(cell)
 

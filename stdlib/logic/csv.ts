@@ -2,7 +2,8 @@ import { parseAddress } from '../core/address.js'
 import { TrsError } from '../core/errors.js'
 import type { ByteSource } from '../core/source.js'
 import { readLines } from '../core/text.js'
-import { cellsOf, findLayout, hasOnlyHeader, isSkipped, trimmedCells } from './csv-layout.js'
+import { findLayout, hasOnlyHeader, isSkipped, trimmedCells } from './csv-layout.js'
+import { CsvRow } from './csv-row.js'
 import { emptyBatch, type Level, parseFrequency, type SampleBatch, SECONDS, type Signals } from './signals.js'
 
 const HEAD_LINES = 2000
@@ -64,6 +65,7 @@ export function readCsv(source: ByteSource): Signals | undefined {
     const picked = wanted.map((channel) => columns[channel])
     const radixes = picked.map((column) => radixOf(headRows.map((cells) => cells[column] ?? '')))
     const leastCells = Math.min(...headRows.slice(0, -1).map((cells) => cells.findLastIndex(Boolean) + 1), names.length)
+    const row = new CsvRow(delimiter)
     let lineNumber = 0
     let rows = 0
     let shortRow: number | undefined
@@ -75,25 +77,26 @@ export function readCsv(source: ByteSource): Signals | undefined {
         if (lineNumber++ < firstRow || isSkipped(line)) continue
         // Only the last row may be short: the file was cut there.
         if (shortRow !== undefined) throw fail(`the row has too few cells for the ${names.length} columns.`, shortRow)
-        const cells = cellsOf(line, delimiter)
-        if (cells.length < leastCells) {
+        row.read(line)
+        if (row.length < leastCells) {
           shortRow = lineNumber
           continue
         }
-        if (cells.length > names.length && cells.slice(names.length).some((cell) => cell.trim())) {
+        for (let extra = names.length; extra < row.length; extra++) {
+          if (row.text(extra).trim() === '') continue
           throw fail(
-            `the row has ${cells.length} cells for ${names.length} columns. Is a decimal comma also the delimiter?`,
+            `the row has ${row.length} cells for ${names.length} columns. Is a decimal comma also the delimiter?`,
           )
         }
-        const time = timeColumn < 0 ? rows++ : Number(cells[timeColumn].replace(',', '.'))
+        const time = timeColumn < 0 ? rows++ : Number(row.text(timeColumn).replace(',', '.'))
         if (Number.isNaN(time))
-          throw fail(`'${cells[timeColumn].slice(0, 40)}' is not a time. Export times as plain numbers.`)
+          throw fail(`'${row.text(timeColumn).slice(0, 40)}' is not a time. Export times as plain numbers.`)
         batch.times.push(time)
         for (let at = 0; at < picked.length; at++) {
-          const cell = cells[picked[at]] ?? ''
-          const level = cell === '0' ? 0 : cell === '1' ? 1 : cell === '' ? Number.NaN : parseLevel(cell, radixes[at])
+          const plain = radixes[at] > 10 ? -1 : row.digits(picked[at], radixes[at])
+          const level = plain === -1 ? parseLevel(row.text(picked[at]), radixes[at]) : plain
           if (level === undefined)
-            throw fail(`'${cell.slice(0, 40)}' in column ${names[picked[at]]} is not a whole number.`)
+            throw fail(`'${row.text(picked[at]).slice(0, 40)}' in column ${names[picked[at]]} is not a whole number.`)
           batch.levels[at].push(level)
         }
       }

@@ -10,6 +10,7 @@ test.each([
   [['learn.trs'], /Cannot read learn.trs/],
   [[ENGINE], /is not a script/],
   [['decode', ENGINE], /is an ELF file, not a capture.*--image/],
+  [['decode', join(ROOT, 'README.md')], /is text, but not a hex dump/],
   [['learn', '8'], /no lesson '8'/],
 ])('trs %j is bad usage, and says why', (args, message) => {
   expect(trs(args)).toEqual({ status: 2, stdout: '', stderr: expect.stringMatching(message) })
