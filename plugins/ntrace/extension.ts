@@ -4,6 +4,8 @@ import { type AddressExtension, xorAddresses } from '../nexus-messages/index.js'
 import type { Xlen } from '../riscv/index.js'
 import { MDO_BITS } from './format.js'
 
+const POWERS = Array.from({ length: 64 }, (_, power) => 2 ** power)
+
 /** The shortest field that extends to `value`, which is an address or the XOR of two. */
 export function shortenAddress(value: Address, xlen: Xlen): { field: bigint; bits: number } {
   const signed = BigInt.asIntN(xlen, BigInt(value)) >> 1n
@@ -21,7 +23,7 @@ export function addressExtension(image: Image, xlen: Xlen, given: boolean | unde
     },
     resolve(reference, field, bits) {
       const plain = xorAddresses(reference, field)
-      if (isOn === false || bits >= xlen || field < 2 ** (bits - 1)) return plain
+      if (isOn === false || bits >= xlen || field < POWERS[bits - 1]) return plain
       const extended = xorAddresses(reference, toAddress(BigInt.asUintN(xlen, BigInt.asIntN(bits, BigInt(field)))))
       if (isOn === undefined && image.segmentAt(plain)) isOn = false
       else if (isOn === undefined && image.segmentAt(extended)) isOn = true

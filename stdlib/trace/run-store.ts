@@ -18,14 +18,14 @@ interface Chunk {
 
 const scratch = new Uint16Array(BATCH_RUNS)
 
-/** Returns the OR of the steps, or -1 if one does not fit. It is apart from `pack` so that the JIT is soon done with it. */
-function findSteps(values: Float64Array, length: number, steps: Uint16Array): number {
+/** Fills `scratch`. Returns the OR of the steps, or -1 if one does not fit. */
+function findSteps(values: Float64Array, length: number, first: number): number {
   let bits = 0
-  for (let i = 0, last = values[0]; i < length; i++) {
+  for (let i = 0, last = first; i < length; i++) {
     const value = values[i]
     const step = (value - last) & 0xffff
     if (step !== value - last) return -1
-    steps[i] = step
+    scratch[i] = step
     bits |= step
     last = value
   }
@@ -33,7 +33,7 @@ function findSteps(values: Float64Array, length: number, steps: Uint16Array): nu
 }
 
 function pack(values: Float64Array, length: number): Steps {
-  const bits = findSteps(values, length, scratch)
+  const bits = findSteps(values, length, values[0])
   if (bits < 0) return { first: 0, steps: values.slice(0, length) }
   const steps = scratch.subarray(0, length)
   return { first: values[0], steps: bits < 0x100 ? new Uint8Array(steps) : steps.slice() }

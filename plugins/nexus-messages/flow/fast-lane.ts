@@ -135,7 +135,7 @@ export class FastLane {
     state.taken++
     state.lastAt = at
     if (isBranch) this.#noteBranch()
-    if (isBranch && isRepeatable) this.#passages.remember(end - at, runs)
+    if (isBranch && isRepeatable) this.#passages.remember(end - at, runs, callers)
     return true
   }
 

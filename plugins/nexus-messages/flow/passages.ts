@@ -23,6 +23,8 @@ class Passage {
   runs = 0
   instructions = 0
   readonly ids = [0]
+  /** The earlier calls to which it returns unreported, innermost first. It holds only under those. */
+  readonly returns: Step[] = []
   /** Whether it ends in a return from an earlier call, and the calls that it leaves open. */
   pops = false
   readonly calls: Step[] = []
@@ -85,7 +87,11 @@ export class Passages {
       if (passage.low !== low || passage.high !== high || passage.place !== place) break
       if (passage.key !== key || passage.region !== region || at >= end || runs >= FULL_ENOUGH) break
       if (callers !== undefined && callers.depth >= DEEPEST - MOST_RUNS) break
-      const { ids: path, calls } = passage
+      const { ids: path, returns, calls } = passage
+      let outer = callers
+      let matched = 0
+      for (; matched < returns.length && outer?.step === returns[matched]; matched++) outer = outer.outer
+      if (matched < returns.length) break
       const offset = base + at
       let run = 0
       do {
@@ -97,7 +103,7 @@ export class Passages {
         ids[to + 3] = path[run + 3]
         run += AT_ONCE
       } while (run < passage.runs)
-      if (passage.pops) callers = callers?.outer
+      callers = passage.pops ? outer?.outer : outer
       for (let call = 0; call < calls.length; call++) callers = new Callers(calls[call], callers)
       runs = (runs + passage.runs) | 0
       instructions = (instructions + passage.instructions) | 0
@@ -123,26 +129,30 @@ export class Passages {
   }
 
   /** Keeps what the message at which `replay` stopped has since done. */
-  remember(length: number, firstRun: number): void {
+  remember(length: number, firstRun: number, callersBefore: Callers | undefined): void {
     const state = this.#state
     const runs = state.runs - firstRun
     if (length > LONGEST_MESSAGE || runs > MOST_RUNS) return
     const slot = slotOf(this.#low, this.#high, this.#place, this.#key)
     if (this.#slots[slot] === EMPTY) this.#slots[slot] = new Passage()
     const passage = this.#slots[slot]
-    const { ids, calls } = passage
+    const { ids, returns, calls } = passage
     passage.place = 0
     passage.instructions = 0
-    passage.pops = false
+    while (returns.length > 0) returns.pop()
     while (calls.length > 0) calls.pop()
     while (ids.length < runs + AT_ONCE) ids.push(0)
-    for (let run = 0; run < runs; run++) {
-      // The path must not depend on calls that were made before it.
-      if (passage.pops) return
+    for (let run = 0, callers = callersBefore; run < runs; run++) {
       ids[run] = state.ids[firstRun + run] | 0
       const step = this.#walker.steps.ofBlock(ids[run])
       passage.instructions += step.block?.count ?? 0
-      if (step.pops && calls.pop() === undefined) passage.pops = true
+      const leavesEarlierCall = step.pops && calls.pop() === undefined
+      if (run === runs - 1) passage.pops = leavesEarlierCall
+      else if (leavesEarlierCall) {
+        if (callers === undefined) return
+        returns.push(callers.step)
+        callers = callers.outer
+      }
       if (step.pushes) calls.push(step)
     }
     passage.low = this.#low

@@ -92,7 +92,8 @@ export class Walker {
 
   count(units: number): void {
     checkLimit('I-CNT', units + Math.min(0, this.left), MOST.units)
-    this.left += units
+    // A field is read as a boxed double. Rounding unboxes it, and so spares V8 from changing this object's layout.
+    this.left += Math.round(units)
   }
 
   /** Follows a HIST field: a stop bit, then the oldest branch first. */
