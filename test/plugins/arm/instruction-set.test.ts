@@ -5,7 +5,7 @@ import { COPROCESSOR, VFP } from '../../../plugins/arm/syntax/coprocessor.js'
 import { formsOf } from '../../../plugins/arm/syntax/form.js'
 import { T32_NARROW, T32_WIDE } from '../../../plugins/arm/syntax/t32.js'
 import { Image } from '../../../stdlib/index.js'
-import { armFile, bytes, imageOf, randomFrom } from '../../support/armdec.js'
+import { armFile, bytes, imageOf, randomFrom } from '../../support/arm-decoding.js'
 import { corpus, lacksCorpus, lacksTools, readPcs } from '../../support/outside.js'
 import { OBJDUMP, objdump, plain } from './objdump.js'
 

@@ -2,7 +2,7 @@
 import { describe, expect, test } from 'vitest'
 import mpc555 from '../../../plugins/mpc555/index.js'
 import swd from '../../../plugins/swd/index.js'
-import { firmware, modelSession, motorSession } from '../../support/armprog.js'
+import { firmware, modelSession, motorSession } from '../../support/arm-models.js'
 
 test('the lock stops software and not a debugger; claim tags set and clear', () => {
   const funnel = modelSession().coresight.funnel()

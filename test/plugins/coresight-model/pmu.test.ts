@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest'
 import mpc555 from '../../../plugins/mpc555/index.js'
-import { dataOfRun, firmware, modelSession, motorRun, motorSession } from '../../support/armprog.js'
+import { dataOfRun, firmware, modelSession, motorRun, motorSession } from '../../support/arm-models.js'
 
 const bare = (options) => modelSession().coresight.pmu(options)
 

@@ -3,7 +3,7 @@ import { describe, expect, test } from 'vitest'
 import { Formatter } from '../../../plugins/coresight-model/trace/formatter.js'
 import itmPlugin from '../../../plugins/itm/index.js'
 import { hexBytes } from '../../../stdlib/index.js'
-import { captureAll, modelSession, motorRun, motorSession } from '../../support/armprog.js'
+import { captureAll, modelSession, motorRun, motorSession } from '../../support/arm-models.js'
 import { expectSameList } from '../../support/session.js'
 
 const SYNC = '00 00 00 00 00 80'

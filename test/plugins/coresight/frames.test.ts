@@ -4,7 +4,16 @@ import { describe, expect, test } from 'vitest'
 import { deframed } from '../../../plugins/coresight/deframe.js'
 import { survey } from '../../../plugins/coresight/survey.js'
 import { hex, hexBytes } from '../../../stdlib/index.js'
-import { armCases, armFile, armSession, bytes, framed, joined, randomFrom, shifted } from '../../support/armdec.js'
+import {
+  armCases,
+  armFile,
+  armSession,
+  bytes,
+  framed,
+  joined,
+  randomFrom,
+  shifted,
+} from '../../support/arm-decoding.js'
 import { lacksCorpus } from '../../support/outside.js'
 import { inChunks, sha256 } from '../../support/session.js'
 

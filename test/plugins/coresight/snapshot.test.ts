@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs'
 import { resolve } from 'node:path'
 import { describe, expect, test } from 'vitest'
-import { armSession, bytes, framed, joined } from '../../support/armdec.js'
+import { armSession, bytes, framed, joined } from '../../support/arm-decoding.js'
 import { trs } from '../../support/cli.js'
 import { corpus, lacksCorpus, readText } from '../../support/outside.js'
 

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { describe, expect, test } from 'vitest'
-import { armFile, armSession, randomFrom } from '../../support/armdec.js'
+import { armFile, armSession, randomFrom } from '../../support/arm-decoding.js'
 import { corpus, lacksCorpus } from '../../support/outside.js'
 
 function carried(path, files = {}, options = {}) {

@@ -2,7 +2,7 @@
 import fc from 'fast-check'
 import { describe, expect, test } from 'vitest'
 import { Capture } from '../../../stdlib/index.js'
-import { captureAll, modelSession, motorRun, motorSession } from '../../support/armprog.js'
+import { captureAll, modelSession, motorRun, motorSession } from '../../support/arm-models.js'
 import { expectSameList, inChunks } from '../../support/session.js'
 
 const RUN = motorRun()

@@ -1,7 +1,7 @@
 // Pins written by hand from chapters 5 and 6 of the ETM Architecture Specification, with no encoder of ours between.
 import { describe, expect, test } from 'vitest'
 import { packCycle, writeCycle } from '../../../plugins/etm-legacy/index.js'
-import { imageOfCode, modelSession } from '../../support/armprog.js'
+import { imageOfCode, modelSession } from '../../support/arm-models.js'
 
 const [NOP, BEQ_NEXT2, B_NEXT2, BX_R0, LDR, LDM3, SWP] = [
   0xe1a00000, 0x0a000000, 0xea000000, 0xe12fff10, 0xe5901000, 0xe890000e, 0xe1001092,

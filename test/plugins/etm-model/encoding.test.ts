@@ -11,7 +11,7 @@ import {
   modelSession,
   motorRun,
   motorSession,
-} from '../../support/armprog.js'
+} from '../../support/arm-models.js'
 import { expectSameList } from '../../support/session.js'
 
 const RUN = motorRun()

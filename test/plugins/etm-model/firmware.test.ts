@@ -4,7 +4,7 @@ import { readFileSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { describe, expect, test } from 'vitest'
 import { hex } from '../../../stdlib/index.js'
-import { captureAll, firmware, modelSession, pcsOfLog, qemuLog, recordedList } from '../../support/armprog.js'
+import { captureAll, firmware, modelSession, pcsOfLog, qemuLog, recordedList } from '../../support/arm-models.js'
 import { lacksTools } from '../../support/outside.js'
 import { expectSameList, scratch } from '../../support/session.js'
 

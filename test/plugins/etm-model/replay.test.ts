@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs'
 import { gzipSync } from 'node:zlib'
 import { describe, expect, test } from 'vitest'
 import mpc555 from '../../../plugins/mpc555/index.js'
-import { captureAll, firmware, modelSession, motorRun, motorSession } from '../../support/armprog.js'
+import { captureAll, firmware, modelSession, motorRun, motorSession } from '../../support/arm-models.js'
 import { corpus, lacksCorpus } from '../../support/outside.js'
 import { expectSameList } from '../../support/session.js'
 

@@ -1,6 +1,6 @@
 // The ETM's registers, programmed by hand and by its helpers, against what the recording says should be selected.
 import { describe, expect, test } from 'vitest'
-import { captureAll, dataOfRun, dataOfTrace, motorRun, motorSession } from '../../support/armprog.js'
+import { captureAll, dataOfRun, dataOfTrace, motorRun, motorSession } from '../../support/arm-models.js'
 import { expectSameList } from '../../support/session.js'
 
 const RUN = motorRun()

@@ -1,6 +1,6 @@
 import fc from 'fast-check'
 import { describe, expect, test } from 'vitest'
-import { imageOfCode, modelSession, motorRun, motorSession } from '../../support/armprog.js'
+import { imageOfCode, modelSession, motorRun, motorSession } from '../../support/arm-models.js'
 import { expectSameList } from '../../support/session.js'
 
 const RUN = motorRun()

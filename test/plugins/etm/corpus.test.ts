@@ -1,7 +1,7 @@
 import { execFileSync } from 'node:child_process'
 import { describe, expect, test } from 'vitest'
 import { hexDigits } from '../../../stdlib/index.js'
-import { armCases, armFile, armSession, corpusLine, lines, tally } from '../../support/armdec.js'
+import { armCases, armFile, armSession, corpusLine, lines, tally } from '../../support/arm-decoding.js'
 import { corpus, lacksCorpus, lacksTools, readText } from '../../support/outside.js'
 import { expectSameList, sha256 } from '../../support/session.js'
 

@@ -11,7 +11,7 @@ import {
   imageOf,
   joined,
   randomFrom,
-} from '../../support/armdec.js'
+} from '../../support/arm-decoding.js'
 import { lacksCorpus } from '../../support/outside.js'
 
 const session = armSession()

@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest'
 import { hexDigits } from '../../../stdlib/index.js'
-import { armSession, bytes, chunked, framed, imageOf, shifted } from '../../support/armdec.js'
+import { armSession, bytes, chunked, framed, imageOf, shifted } from '../../support/arm-decoding.js'
 
 const session = armSession()
 const SYNC = '000000000080'

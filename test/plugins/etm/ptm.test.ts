@@ -1,7 +1,7 @@
 // The real PTM captures are all cycle-accurate and have no return stack. OpenCSD is the judge of the other modes.
 import { execFileSync } from 'node:child_process'
 import { expect, test } from 'vitest'
-import { armSession, bytes, framed, imageOf, joined, randomFrom } from '../../support/armdec.js'
+import { armSession, bytes, framed, imageOf, joined, randomFrom } from '../../support/arm-decoding.js'
 import { lacksTools } from '../../support/outside.js'
 import { expectSameList } from '../../support/session.js'
 

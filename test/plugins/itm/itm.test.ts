@@ -1,7 +1,7 @@
 import { createServer } from 'node:net'
 import { describe, expect, test, vi } from 'vitest'
 import { hexDigits, Image } from '../../../stdlib/index.js'
-import { armCases, armFile, armSession, bytes, chunked, joined, lines, randomFrom } from '../../support/armdec.js'
+import { armCases, armFile, armSession, bytes, chunked, joined, lines, randomFrom } from '../../support/arm-decoding.js'
 import { startTrs } from '../../support/cli.js'
 import { corpus, lacksCorpus, readText } from '../../support/outside.js'
 import { sha256 } from '../../support/session.js'

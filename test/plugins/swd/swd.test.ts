@@ -1,6 +1,6 @@
 import { describe, expect, test } from 'vitest'
 import { hexDigits } from '../../../stdlib/index.js'
-import { armCases, armSession, chunked, lines, randomFrom } from '../../support/armdec.js'
+import { armCases, armSession, chunked, lines, randomFrom } from '../../support/arm-decoding.js'
 import { corpus, lacksCorpus, readText } from '../../support/outside.js'
 
 const skip = lacksCorpus()
