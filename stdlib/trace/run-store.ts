@@ -138,6 +138,18 @@ export class RunStore implements FlowSink {
     return { chunk, run: firstIndexWhere(chunk.length, (at) => starts[at] > index) - 1 }
   }
 
+  /** From `index` in the direction of `step`, the first index whose chunk has a block marked in `wanted`; it may lie outside. */
+  skipTo(wanted: Uint8Array, index: number, step: 1 | -1): number {
+    const chunks = this.#chunks
+    let reached = index
+    for (let at = firstIndexWhere(chunks.length, (n) => chunks[n].firstIndex > index) - 1; chunks[at]; at += step) {
+      const { ids, firstIndex } = chunks[at]
+      for (let run = 0; run < ids.length; run++) if (wanted[ids[run]] !== 0) return reached
+      reached = step > 0 ? (chunks[at + 1]?.firstIndex ?? this.length) : firstIndex - 1
+    }
+    return reached
+  }
+
   /** The events from instruction `from` up to `to`. Those after the last instruction belong to the end. */
   eventsBetween(from: number, to: number): FlowEvent[] {
     const { events } = this

@@ -19,7 +19,9 @@ export function* matches(
   start: number,
   step: 1 | -1,
 ): Generator<number> {
-  for (let index = start; index >= from && index < to; ) {
+  if (start < from || start >= to) return
+  const wanted = Uint8Array.from(store.code.blocks, ({ id }) => Math.sign(selection.within(id).length))
+  for (let index = store.skipTo(wanted, start, step); index >= from && index < to; ) {
     stopIfInterrupted(host)
     const { chunk, run: first } = store.locate(index)
     const { ids, starts, length } = chunk
@@ -30,7 +32,7 @@ export function* matches(
         if (found >= from && found < to && (found - start) * step >= 0) yield found
       }
     }
-    index = step > 0 ? starts[length] : starts[0] - 1
+    index = store.skipTo(wanted, step > 0 ? starts[length] : starts[0] - 1, step)
   }
 }
 

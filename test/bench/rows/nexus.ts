@@ -57,7 +57,7 @@ const memoryRow = (work, pass): Row => ({
 
 export default [
   memoryRow('N-Trace `bench32`, to a trace in memory', 1),
-  memoryRow('The same, once the JIT is warm (the third decode)', 3),
+  memoryRow('N-Trace, once the JIT is warm (the third decode)', 3),
   {
     work: 'N-Trace `bench32`, whole process, writing `pcs`',
     peer: 'NexRv',
