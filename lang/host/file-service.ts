@@ -78,7 +78,7 @@ export class FileService {
       return { handle: this.#addStream(process.stdin), path: shown }
     }
     const path = await this.existing(shown)
-    this.#announceBundled(shown, path)
+    this.#announceBundled(shown)
     const stats = statSync(path)
     if (!stats.isFile() && !stats.isDirectory())
       return { handle: this.#addStream(attempt(`read ${shown}`, () => openStream(path))), path }
@@ -133,12 +133,13 @@ export class FileService {
   }
 
   /** Someone who meant a file of their own must not get the demo unawares. */
-  #announceBundled(shown: string, path: string): void {
+  #announceBundled(shown: string): void {
     const { scriptFolder, workingFolder, terminal } = this.#options
     const isOwn = [workingFolder, scriptFolder ?? workingFolder].some((folder) => kindOf(resolve(folder, shown)))
-    if (isOwn || scriptFolder?.startsWith(EXAMPLES) || this.#announced.has(path)) return
-    this.#announced.add(path)
-    terminal.warn(`Using the bundled ${shown}.`)
+    const [fileOrFolder] = shown.split('/')
+    if (isOwn || scriptFolder?.startsWith(EXAMPLES) || this.#announced.has(fileOrFolder)) return
+    this.#announced.add(fileOrFolder)
+    terminal.warn(`Using the bundled ${fileOrFolder}.`)
   }
 
   #addStream(stream: Readable, write?: Handle['write']): number {

@@ -19,3 +19,8 @@ test.each([
 test('target.port says when the chip has none', () => {
   expect(trs(['-e', "target.load('pump.elf').port.log"]).stderr).toContain('The target, riscv, has no development port')
 })
+
+test('a bundled folder is found from anywhere, and announced once', () => {
+  const { status, stderr } = trs(['decode', 'blink-snapshot', '--source', '0x10'])
+  expect({ status, stderr }).toEqual({ status: 0, stderr: 'Using the bundled blink-snapshot.\n' })
+})
