@@ -115,7 +115,8 @@ export class TraceBrowser implements View {
   }
 
   #evidence({ address, symbol, evidence, file, line }: TraceInstruction, width: number): Line[] {
-    const paragraph = (text: string): Line[] => wrapped(text.replace(/ +/g, ' '), width).map((part) => [part])
+    const paragraph = (text: string): Line[] =>
+      wrapped(text.replace(/ +/g, ' '), width - 1).map((part, at) => [at === 0 ? part : ` ${part}`])
     const source =
       file !== undefined && line !== undefined
         ? [[styled('title', `${baseName(file)}:${line}`)], ...paragraph(this.#sources.textOf({ file, line }))]
@@ -125,7 +126,8 @@ export class TraceBrowser implements View {
       [styled('symbol', symbol)],
       [],
       [styled('title', 'Evidence')],
-      ...evidence.lines.flatMap((text) => [...paragraph(text), []]),
+      ...evidence.lines.flatMap(paragraph),
+      [],
       ...source,
     ]
   }
