@@ -207,6 +207,8 @@ export class Follower {
     else if (doubt) this.#gap(doubt)
     else {
       this.#doubt = { clock, text: LONE_VSYNC }
+      // It may be a window's true end, after a false one. That loss is told even within a gap.
+      this.#inGap = false
       this.#gap(this.#doubt)
     }
   }

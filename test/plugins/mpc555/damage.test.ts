@@ -3,11 +3,11 @@ import fc from 'fast-check'
 import { describe, expect, test } from 'vitest'
 import { Frame, readFrames } from '../../../plugins/mpc555/trace/frames.js'
 import { Capture } from '../../../stdlib/index.js'
+import { fuzzRuns } from '../../support/damage.js'
 import { mpc555Session } from '../../support/mpc555.js'
 import { ROOT } from '../../support/outside.js'
 import { expectSameList, inChunks } from '../../support/session.js'
 
-const RUNS = Number(process.env.TRS_FUZZ ?? 1)
 const { target, sequencer, decoder, context, mpc555 } = mpc555Session()
 target.load(join(ROOT, 'examples/firmware/engine.elf'))
 const capture = sequencer.backtrace({ clocks: 6000 })
@@ -50,7 +50,7 @@ describe('damage to the pins', () => {
       results.push(withPins(pins.with(clock, pins[clock] ^ (1 << bit))))
       expectRecovery(results.at(-1), clock, clock)
     })
-    fc.assert(property, { seed: 1, numRuns: 120 * RUNS })
+    fc.assert(property, { seed: 1, numRuns: fuzzRuns(120) })
     expectMostlyNoticed(results)
   })
 
@@ -61,7 +61,7 @@ describe('damage to the pins', () => {
       expectRecovery(result, clock, clock)
       expect(result.gaps).toMatchObject([{ offset: clock, reason: expect.stringMatching(/no VSYNC/) }])
     })
-    fc.assert(property, { seed: 2, numRuns: 60 * RUNS })
+    fc.assert(property, { seed: 2, numRuns: fuzzRuns(60) })
   })
 
   test('a lost opening VSYNC costs only the start of the window', () => {
@@ -79,7 +79,7 @@ describe('damage to the pins', () => {
         .map((record) => (record.clock < clock ? record : { ...record, clock: record.clock - dropped + added.length }))
       expectRecovery(withPins(changed, moved), clock, clock + dropped)
     })
-    fc.assert(property, { seed: 3, numRuns: 80 * RUNS })
+    fc.assert(property, { seed: 3, numRuns: fuzzRuns(80) })
   })
 
   test('an address lost, doubled or flipped', () => {
@@ -91,7 +91,7 @@ describe('damage to the pins', () => {
       results.push(withPins(pins, records.toSpliced(n, 1, ...replacement)))
       expectRecovery(results.at(-1), record.clock, record.clock + AFTER)
     })
-    fc.assert(property, { seed: 4, numRuns: 60 * RUNS })
+    fc.assert(property, { seed: 4, numRuns: fuzzRuns(60) })
     expectMostlyNoticed(results)
   })
 })
@@ -115,7 +115,7 @@ describe('damage to the bytes', () => {
       expectSameList(flow, truth.slice(0, Math.max(flow.length, Math.floor(length / 3) - 250)))
       expect(gaps).toHaveLength(1)
     })
-    fc.assert(property, { seed: 5, numRuns: 30 * RUNS })
+    fc.assert(property, { seed: 5, numRuns: fuzzRuns(30) })
   })
 
   test('within a frame, it costs that frame, however the bytes are split', () => {
@@ -125,7 +125,7 @@ describe('damage to the bytes', () => {
       expectRecovery(result, 2 * SIZE, 3 * SIZE)
       expect(decode(edited(bytes, edit), capture, split)).toEqual(result)
     })
-    fc.assert(property, { seed: 6, numRuns: 40 * RUNS })
+    fc.assert(property, { seed: 6, numRuns: fuzzRuns(40) })
   })
 
   test.each([0, 1, 2, 3, 4, 5, 6, 7, 8, 14, 15])('byte %i of a header is a gap', (at) => {
@@ -136,9 +136,12 @@ describe('damage to the bytes', () => {
     expectRecovery(result, SIZE, 3 * SIZE)
   })
 
-  test('a false VSYNC that has a cycle too is found out at the true one', () => {
+  test.each([
+    ['alone', [0xe0, 0x80, 0xa0]],
+    ['after other damage', [2, 0xe2, 0x80, 0xa0]],
+  ])('a false VSYNC with a cycle, %s, is found out at the true one', (_when, added) => {
     const small = mpc555.compress(capture).capture
-    const { gaps } = decode(edited(small.bytes, { at: 100, dropped: 0, added: Uint8Array.of(0xe0, 0x80, 0xa0) }), small)
+    const { gaps } = decode(edited(small.bytes, { at: 100, dropped: 0, added: Uint8Array.from(added) }), small)
     expect(gaps.at(-1).reason).toMatch(/opens no window/)
   })
 
@@ -152,6 +155,6 @@ describe('damage to the bytes', () => {
         expectSameList(result.flow.slice(-500), truth.slice(-500))
       expect(decode(edited(small.bytes, edit), small, split)).toEqual(result)
     })
-    fc.assert(property, { seed: 7, numRuns: 40 * RUNS })
+    fc.assert(property, { seed: 7, numRuns: fuzzRuns(40) })
   })
 })
