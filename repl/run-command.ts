@@ -37,25 +37,22 @@ function findScript(given: string, commands: readonly string[]): string {
 export async function runCommand(words: string[], flags: RunFlags, commands: readonly string[] = []): Promise<void> {
   const script = flags.eval === undefined && words.length > 0 ? findScript(words[0], commands) : undefined
   const args = script === undefined ? words : words.slice(1)
-  const runGiven = (session: Session, share: boolean): Promise<Outcome> | undefined =>
+  const isBare = script === undefined && flags.eval === undefined
+  const runGiven = (session: Session, share: boolean): Promise<Outcome> =>
     script === undefined
-      ? flags.eval === undefined
-        ? undefined
-        : session.evaluate(flags.eval, { name: '-e', echo: false })
+      ? session.evaluate(String(flags.eval), { name: '-e', echo: false })
       : session.runFile(script, share)
-  if (!flags.interactive && (script !== undefined || flags.eval !== undefined)) {
+  if (!flags.interactive && !isBare) {
     const session = launch(flags, { script, args })
-    exitWith(session, statusOf(await (runGiven(session, false) as Promise<Outcome>)))
+    exitWith(session, statusOf(await runGiven(session, false)))
     return
   }
   const { BANNER, loadDemo, openPrompt, runStartupFile } = await import('./prompt.js')
   await openPrompt(flags, { script, args }, async (shell) => {
-    const isBare = script === undefined && flags.eval === undefined
     if (isBare && isatty(0)) shell.output.say(BANNER)
     if (isBare && flags.demo) await loadDemo(shell)
     if (flags.startup) await runStartupFile(shell)
-    const outcome = await runGiven(shell.session, true)
-    if (outcome && shell.show(outcome))
+    if (!isBare && shell.show(await runGiven(shell.session, true)))
       shell.remember(script === undefined ? String(flags.eval) : readScript(script, script))
   })
 }

@@ -6,6 +6,7 @@ import {
   type Format,
   hex,
   type Level,
+  numbered,
   openSignals,
   type Settings,
   type Signals,
@@ -15,7 +16,6 @@ import {
 import { isLegacyEtm, LEGACY_IDS, type LegacyConfig, legacyConfig, PORT_WIDTHS } from './config.js'
 import { CycleReader, packCycle, pinsOf, statusOf, syncOf, UNKNOWN_CYCLE, writeCycle } from './port.js'
 
-const numbered = (name: string, count: number): string[] => Array.from({ length: count }, (_, pin) => name + pin)
 const SIGNALS = [
   'TRACECLK',
   'TRACESYNC',

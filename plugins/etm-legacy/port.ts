@@ -26,7 +26,6 @@ export const pinsOf = (cycle: number): number => cycle >>> 5
 /** A capture device may leave such a clock out (§4.4.2). */
 export const isDiscardable = (cycle: number): boolean => statusOf(cycle) === V1.TD && (pinsOf(cycle) & 1) === 0
 
-export const CYCLE_BYTES = 3
 /** Pins whose level is unknown, or bytes that are no whole clock. */
 export const UNKNOWN_CYCLE = -1
 

@@ -1,10 +1,11 @@
 // How GDB names the registers of each processor family.
+
 import type { GdbArchitecture, Plugin } from '../../stdlib/index.js'
+import { numbered } from '../../stdlib/index.js'
 import { A32, ArmInstructionSet, ELF_MACHINE_ARM, T32 } from '../arm/index.js'
 import { ELF_MACHINE_POWERPC, powerpcInstructionSet } from '../powerpc/index.js'
 import { ELF_MACHINE_RISCV, riscvInstructionSet } from '../riscv/index.js'
 
-const numbered = (prefix: string, count: number): string[] => Array.from({ length: count }, (_, n) => prefix + n)
 const THUMB_BIT = 0x20
 
 const POWERPC: GdbArchitecture = {

@@ -1,4 +1,4 @@
-import { type Field, type Fields, fieldMask, getField, type Register, setField } from '../../stdlib/index.js'
+import { type Field, type Fields, fieldMask, getField, type Register, readOnly, setField } from '../../stdlib/index.js'
 
 export const COMPONENT_SIZE = 0x1000
 
@@ -28,8 +28,6 @@ export interface TraceInput {
   /** The bytes may be reused once it returns. */
   write(message: Uint8Array): void
 }
-
-export const readOnly = (field: Field): Field => ({ ...field, readOnly: true })
 
 export const bit = (at: number, summary: string): Field => ({ shift: at, width: 1, summary })
 

@@ -1,6 +1,6 @@
 // Chapter 6: the registers of a trace encoder.
-import { bitField } from '../../stdlib/index.js'
-import { bit, commonControls, implementation, type RegisterLayout, readOnly } from './component.js'
+import { bitField, readOnly } from '../../stdlib/index.js'
+import { bit, commonControls, implementation, type RegisterLayout } from './component.js'
 import { FILTER_COUNT, FILTER_LAYOUT } from './filters.js'
 import { timestampLayout } from './timestamp.js'
 

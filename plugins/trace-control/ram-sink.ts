@@ -1,6 +1,6 @@
-import { type Address, bitField, concatBytes, getField, offsetAddress, viewOf } from '../../stdlib/index.js'
+import { type Address, bitField, concatBytes, getField, offsetAddress, readOnly, viewOf } from '../../stdlib/index.js'
 import { joinHalves } from '../riscv/index.js'
-import { bit, commonControls, implementation, type RegisterLayout, readOnly } from './component.js'
+import { bit, commonControls, implementation, type RegisterLayout } from './component.js'
 import { asyncFrequency, Sink } from './sink.js'
 
 export const RAM_OFFSET = {

@@ -1,5 +1,5 @@
-import { bitField, getField, setField } from '../../stdlib/index.js'
-import { bit, type RegisterLayout, readOnly } from './component.js'
+import { bitField, getField, readOnly, setField } from '../../stdlib/index.js'
+import { bit, type RegisterLayout } from './component.js'
 
 export const TIMESTAMP_MODE = { system: 2, core: 3, shared: 4 } as const
 export const [TS_CONTROL, TS_LOW, TS_HIGH] = [0x40, 0x48, 0x4c]

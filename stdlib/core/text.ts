@@ -29,6 +29,11 @@ export function plural(count: number, noun: string): string {
   return `${grouped(count)} ${noun}${count === 1 ? '' : 's'}`
 }
 
+/** `r0`, `r1` and so on. */
+export function numbered(prefix: string, count: number, first = 0): string[] {
+  return Array.from({ length: count }, (_, at) => prefix + (first + at))
+}
+
 export function encodeUtf8(text: string): Uint8Array {
   return strToU8(text)
 }

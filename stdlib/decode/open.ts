@@ -3,13 +3,13 @@ import { Capture, type CaptureData } from '../capture/capture.js'
 import { isCaptureFile, readCaptureFile } from '../capture/capture-file.js'
 import { hexDumpSource } from '../capture/hex-dump.js'
 import { parseAddress } from '../core/address.js'
-import { startsWithAscii } from '../core/bytes.js'
 import { TrsError } from '../core/errors.js'
 import type { Host } from '../core/host.js'
 import { type ByteSource, fileSource, headOf, memorySource, readAll } from '../core/source.js'
 import { didYouMean } from '../core/suggest.js'
 import { decodeText, looksLikeText } from '../core/text.js'
 import { readSettings } from '../help/checks.js'
+import { isElf } from '../image/elf.js'
 import { Image } from '../image/image.js'
 import { loadImage } from '../image/load.js'
 import type { Registry } from '../registry.js'
@@ -102,7 +102,7 @@ function openFile(host: Host, registry: Registry, given: Uint8Array | string, op
   const head = bytes ? headOf(bytes.source) : new Uint8Array(0)
   if (bytes && head.length === 0) throw new TrsError(`${bytes.source.name} is empty.`)
   if (bytes && isCaptureFile(head)) return readCaptureFile(bytes.source, options.salvage)
-  if (startsWithAscii(head, '\x7fELF')) {
+  if (isElf(head)) {
     throw new TrsError(`${path} is an ELF file, not a capture. Give it with --image FILE, or { image } in a script.`)
   }
 

@@ -1,6 +1,6 @@
 import { unzlibSync } from 'fflate'
 import { type Address, offsetAddress, toAddress } from '../core/address.js'
-import { viewOf } from '../core/bytes.js'
+import { startsWithAscii, viewOf } from '../core/bytes.js'
 import { TrsError } from '../core/errors.js'
 import { LIMITS } from '../core/source.js'
 import { decodeUtf8, grouped } from '../core/text.js'
@@ -34,6 +34,8 @@ const MACHINES: Readonly<Record<number, string>> = {
   183: 'AArch64',
   243: 'RISC-V',
 }
+
+export const isElf = (head: Uint8Array): boolean => startsWithAscii(head, '\x7fELF')
 
 export function elfMachineName(machine: number): string {
   return MACHINES[machine] ?? `ELF machine ${machine}`

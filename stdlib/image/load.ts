@@ -1,10 +1,9 @@
 import { type Address, parseAddress } from '../core/address.js'
-import { startsWithAscii } from '../core/bytes.js'
 import { TrsError } from '../core/errors.js'
 import type { Host } from '../core/host.js'
 import { extensionOf, fileSource, readAll } from '../core/source.js'
 import { decodeText, looksLikeText } from '../core/text.js'
-import { parseElf } from './elf.js'
+import { isElf, parseElf } from './elf.js'
 import { parseHexRecords } from './hex-records.js'
 import { Image } from './image.js'
 
@@ -12,7 +11,7 @@ import { Image } from './image.js'
 export function parseImage(name: string, bytes: Uint8Array, address?: Address): Image {
   if (bytes.length === 0) throw new TrsError(`${name} is empty. Copy or build it again.`)
   let image: Image | undefined
-  if (startsWithAscii(bytes, '\x7fELF')) image = parseElf(name, bytes)
+  if (isElf(bytes)) image = parseElf(name, bytes)
   else if (looksLikeText(bytes)) image = parseHexRecords(name, decodeText(bytes))
   if (image && address !== undefined) {
     throw new TrsError(`${name} gives its own addresses. Leave the address out; it is for raw binaries.`)

@@ -57,7 +57,9 @@ export function withFields<F extends Fields>(value: number, fields: F, changes: 
   return Object.entries(changes).reduce((all, [name, to]) => setField(all, fields[name], to as number), value >>> 0)
 }
 
-function fieldOf(value: number | bigint, { shift, width }: Field): number {
+export const readOnly = (field: Field): Field => ({ ...field, readOnly: true })
+
+export function fieldOf(value: number | bigint, { shift, width }: Field): number {
   return Number(BigInt.asUintN(width, BigInt(value) >> BigInt(shift)))
 }
 

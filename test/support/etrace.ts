@@ -1,7 +1,8 @@
 import { createHash } from 'node:crypto'
 import { ETRACE_PROTOCOL, ETraceEncoder } from '../../plugins/etrace/index.js'
 import { ITYPE, riscvInstructionSet } from '../../plugins/riscv/index.js'
-import { CodeMap, concatBytes, Flow, Image, memorySource } from '../../stdlib/index.js'
+import { concatBytes, Image, memorySource } from '../../stdlib/index.js'
+import { flowOf } from './flow.js'
 
 export const isTrap = ({ itype }) => itype === ITYPE.exception || itype === ITYPE.interrupt
 
@@ -37,24 +38,7 @@ function inputOf(bytes, image, settings, { sourceId = undefined, framing = undef
 /** `bytes` may be an array of chunks. */
 export function decode(bytes, image, settings, options = {}) {
   const input = inputOf(bytes, image, settings, options)
-  const code = new CodeMap(image, ETRACE_PROTOCOL.instructionSet(image, settings))
-  const [pcs, offsets, times, events] = [[], [], [], []]
-  const flow = new Flow(code, {
-    runs(batch) {
-      for (let run = 0; run < batch.length; run++) {
-        const block = code.blocks[batch.ids[run]]
-        for (let at = 0; at < block.count; at++) {
-          pcs.push(block.addressOf(at))
-          offsets.push(batch.offsets[run])
-          if (batch.times) times.push(batch.times[run])
-        }
-      }
-    },
-    event: (event) => events.push(event),
-  })
-  ETRACE_PROTOCOL.decode(input, flow)
-  flow.flush()
-  return { pcs, offsets, times, events, gaps: events.filter(({ kind }) => kind === 'gap'), warnings: input.warnings }
+  return { ...flowOf(ETRACE_PROTOCOL, input), warnings: input.warnings }
 }
 
 export const list = (bytes, settings = {}, options = {}) => [

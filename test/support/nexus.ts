@@ -3,7 +3,8 @@ import fc from 'fast-check'
 import { expect } from 'vitest'
 import { MessageWriter } from '../../plugins/nexus-messages/index.js'
 import { NtraceEncoder } from '../../plugins/ntrace/index.js'
-import { CodeMap, concatBytes, Flow, memorySource } from '../../stdlib/index.js'
+import { concatBytes, memorySource } from '../../stdlib/index.js'
+import { flowOf } from './flow.js'
 import { expectSameList, inChunks } from './session.js'
 
 const inputOf = (chunks, image, { set = {}, source = undefined } = {}, warned = []) => ({
@@ -17,26 +18,8 @@ const inputOf = (chunks, image, { set = {}, source = undefined } = {}, warned = 
 
 /** Decodes bytes, or a list of chunks, straight through a plugin's protocol. */
 export function decodeWith(plugin, chunks, image, options = {}) {
-  const [protocol] = plugin.protocols
-  const [pcs, offsets, times, events, warned] = [[], [], [], [], []]
-  const input = inputOf(chunks, image, options, warned)
-  const code = new CodeMap(image, protocol.instructionSet(image, input.settings))
-  const flow = new Flow(code, {
-    runs(batch) {
-      for (let run = 0; run < batch.length; run++) {
-        const block = code.blocks[batch.ids[run]]
-        for (let at = 0; at < block.count; at++) {
-          pcs.push(block.addressOf(at))
-          offsets.push(batch.offsets[run])
-          if (batch.times) times.push(batch.times[run])
-        }
-      }
-    },
-    event: (event) => events.push(event),
-  })
-  protocol.decode(input, flow)
-  flow.flush()
-  return { pcs, offsets, times, events, warned, gaps: events.filter(({ kind }) => kind === 'gap') }
+  const warned = []
+  return { ...flowOf(plugin.protocols[0], inputOf(chunks, image, options, warned)), warned }
 }
 
 export const listWith = (plugin, chunks, image, options = {}) => [

@@ -6,6 +6,7 @@ import {
   getField,
   type Image,
   indented,
+  numbered,
   plural,
   TriggerEvent,
   TrsError,
@@ -27,8 +28,6 @@ export const UNIT = Symbol('the logic behind the registers')
 type Regions = Where | TriggerEvent | readonly (Where | TriggerEvent)[]
 type Purpose = 'filter' | 'viewData' | 'trigger'
 
-const numbered = (name: string, count: number): string[] => Array.from({ length: count }, (_, at) => `${name}${at + 1}`)
-
 /** The embedded trace macrocell of a replay target. */
 export class Etm extends Component {
   readonly [UNIT]: EtmUnit
@@ -36,7 +35,7 @@ export class Etm extends Component {
   readonly #held = new Map<Purpose, Allocation>()
 
   constructor(domain: ClockDomain, options: UnitOptions) {
-    super('ETM', ['TRIGOUT', ...numbered('EXTIN', SIZES.inputs), ...numbered('EXTOUT', SIZES.outputs)])
+    super('ETM', ['TRIGOUT', ...numbered('EXTIN', SIZES.inputs, 1), ...numbered('EXTOUT', SIZES.outputs, 1)])
     this.#domain = domain
     this[UNIT] = new EtmUnit(this[BANK], this.pins, domain, options)
     const registers = etmRegisters(this[UNIT], () => this[BANK].get('ETMCR'))

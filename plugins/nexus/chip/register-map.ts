@@ -1,8 +1,7 @@
 // The Nexus recommended registers (Appendix B).
-import { bitField, type Field, type Fields } from '../../../stdlib/index.js'
+import { bitField, type Field, type Fields, readOnly } from '../../../stdlib/index.js'
 
 const flag = (bit: number, summary: string): Field => bitField(bit, bit, summary)
-const readOnly = (field: Field): Field => ({ ...field, readOnly: true })
 const THRESHOLDS = { 0: 'quarter', 1: 'half', 2: 'three quarters', 3: 'full' }
 
 /** The bits of DC1[TM] and OVCR[SPEN]. */

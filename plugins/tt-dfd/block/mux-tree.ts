@@ -1,4 +1,5 @@
-import { fieldOf, MUX_MODE, MUX_SELECT } from '../cla/registers.js'
+import { fieldOf } from '../../../stdlib/index.js'
+import { MUX_MODE, MUX_SELECT } from '../cla/registers.js'
 import { INPUT_LANES, MUXES_PER_INSTANCE } from './inputs.js'
 
 const OUTPUTS = 4

@@ -1,10 +1,11 @@
+import { fieldOf } from '../../../stdlib/index.js'
 import { joinHalves } from '../../dst/index.js'
 import { ACTION, COUNTER_ACTION, COUNTERS, counterAction, counterEvent, EVENT, PAIRS_PER_NODE } from './codes.js'
 import { Counter } from './counter.js'
 import { Detectors } from './detectors.js'
 import { LaneDelay } from './lane-delay.js'
 import { Pair } from './pair.js'
-import { CLA, CLA_REGISTERS, type ClaRegister, CONTROL, fieldOf, packFields } from './registers.js'
+import { CLA, CLA_REGISTERS, type ClaRegister, CONTROL, packFields } from './registers.js'
 
 const INTERRUPT = 1 << ACTION.interrupt
 const FIRST_COUNTER_EVENT = counterEvent(0, '==')

@@ -1,5 +1,6 @@
+import { fieldOf } from '../../../stdlib/index.js'
 import { COUNTER_ACTION, LARGEST_COUNT } from './codes.js'
-import { COUNTER, fieldOf, packFields } from './registers.js'
+import { COUNTER, packFields } from './registers.js'
 
 const INCREMENT = 1 << COUNTER_ACTION.increment
 const CLEAR = 1 << COUNTER_ACTION.clear

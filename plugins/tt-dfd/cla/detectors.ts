@@ -1,6 +1,7 @@
+import { fieldOf } from '../../../stdlib/index.js'
 import { countOnes } from '../../dst/index.js'
 import { EVENT, MATCH_EVENTS } from './codes.js'
-import { CLA, type ClaRegister, EDGE, fieldOf } from './registers.js'
+import { CLA, type ClaRegister, EDGE } from './registers.js'
 
 /** 64 bits as two 32-bit halves, since a bigint is too slow to use in every clock. */
 class Halves {

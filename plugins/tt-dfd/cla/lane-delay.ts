@@ -1,4 +1,5 @@
-import { fieldOf, LANE_DELAY } from './registers.js'
+import { fieldOf } from '../../../stdlib/index.js'
+import { LANE_DELAY } from './registers.js'
 
 const DEPTH = 4
 

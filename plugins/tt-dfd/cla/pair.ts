@@ -1,5 +1,6 @@
+import { fieldOf } from '../../../stdlib/index.js'
 import { LOGICAL_OP } from './codes.js'
-import { fieldOf, PAIR } from './registers.js'
+import { PAIR } from './registers.js'
 
 const FIXED_TABLES: Readonly<Record<number, number>> = {
   [LOGICAL_OP.or]: 0xee,

@@ -1,7 +1,6 @@
-import { bitField, type Field, type Fields } from '../../../stdlib/index.js'
+import { bitField, type Fields, readOnly } from '../../../stdlib/index.js'
 import { ACTION_NAMES, EVENT_NAMES } from './codes.js'
 
-const readOnly = (field: Field): Field => ({ ...field, readOnly: true })
 const range = (length: number): number[] => [...Array(length).keys()]
 const EDGES = { 0: 'falling', 1: 'rising' }
 
@@ -132,10 +131,6 @@ export const CLA_REGISTERS: readonly ClaRegister[] = [
   { name: 'CrScratchpad', offset: 0x33f0, summary: ONLY_STORED, reset: 0xbfbfbfbfbfbfbfbfn },
   { name: 'Scratch', offset: 0x33f8, summary: ONLY_STORED },
 ]
-
-export function fieldOf(value: bigint, { shift, width }: Field): number {
-  return Number(BigInt.asUintN(width, value >> BigInt(shift)))
-}
 
 /** `value` with the named fields replaced. */
 export function packFields<F extends Fields>(fields: F, values: { [K in keyof F]?: number }, value = 0n): bigint {

@@ -1,8 +1,9 @@
 // The two files that tt-dfd's own compiler writes, under its names for registers and fields.
+
 import Papa from 'papaparse'
 import { Document, type Scalar, visit } from 'yaml'
-import { type Fields, hex } from '../../../stdlib/index.js'
-import { CLA, type ClaRegister, fieldOf, MUX_SELECT } from '../cla/registers.js'
+import { type Fields, fieldOf, hex } from '../../../stdlib/index.js'
+import { CLA, type ClaRegister, MUX_SELECT } from '../cla/registers.js'
 import type { Compiled } from './compile.js'
 
 export interface ListedRegister {

@@ -1,10 +1,11 @@
 import { expect, test } from 'vitest'
 import { ingressFromPcs } from '../../../plugins/riscv/index.js'
 import { bytesOfHex, concatBytes } from '../../../stdlib/index.js'
+import { fuzzRuns } from '../../support/damage.js'
 import { assemble, decode, encode, list, retired } from '../../support/etrace.js'
 import { PLACES, randomCase, randomSource } from './random-runs.js'
 
-const RUNS = Number(process.env.TRS_PROPERTY_RUNS ?? 150)
+const RUNS = fuzzRuns(150)
 const MODES = [
   {},
   { full_address: true, nocontext_p: false, context_width_p: 32 },

@@ -1,9 +1,10 @@
 import { expect, test } from 'vitest'
+import { fuzzRuns } from '../../support/damage.js'
 import { decode, encode, isTrap, list, recorder, retired } from '../../support/etrace.js'
 import { inChunks } from '../../support/session.js'
 import { PLACES, randomCase, randomRun } from './random-runs.js'
 
-const RUNS = Number(process.env.TRS_PROPERTY_RUNS ?? 400)
+const RUNS = fuzzRuns(400)
 const seeds = (share = 1) => Array.from({ length: Math.ceil(RUNS * share) }, (_, seed) => seed + 1)
 
 /** Says which seed failed, and how the lists part. */

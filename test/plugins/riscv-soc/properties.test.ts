@@ -1,10 +1,11 @@
 import fc from 'fast-check'
 import { expect, test } from 'vitest'
+import { fuzzRuns } from '../../support/damage.js'
 import { machineOf, pcsOf, retiredPcs, watchIngress, withRiscvProgram } from '../../support/riscv.js'
 import { expectSameList } from '../../support/session.js'
 import { programs } from './random-programs.js'
 
-const RUNS = Number(process.env.TRS_RUNS ?? 25)
+const RUNS = fuzzRuns(25)
 const check = (property) =>
   fc.assert(property, { seed: Number(process.env.TRS_SEED ?? 1), numRuns: RUNS, endOnFailure: true })
 
